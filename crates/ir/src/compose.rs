@@ -1,0 +1,207 @@
+//! Built-ins that are made of several operations. Source and bytecode share them, and so round alike.
+
+use crate::image::{Filter, Format};
+use crate::{Builder, Expr, Op, Type, Value, slots};
+
+impl Builder {
+    /// `N` float uniforms in a row.
+    pub fn floats_at<const N: usize>(&mut self, slot: u32) -> [Value; N] {
+        std::array::from_fn(|i| self.expr(Type::Float, Expr::Uniform(slot + i as u32)))
+    }
+
+    /// The centre of the output pixel, in world coordinates.
+    pub fn out_coord(&mut self) -> [Value; 2] {
+        let [width, height] = self.floats_at(slots::OUTPUT_PIXEL_SIZE);
+        [(Expr::Column, width), (Expr::Row, height)].map(|(axis, size)| {
+            let (whole, half) = (self.expr(Type::Int, axis), self.float(0.5));
+            let corner = self.op(Op::ToFloat, &[whole]);
+            let centre = self.op(Op::Add, &[corner, half]);
+            self.op(Op::Mul, &[centre, size])
+        })
+    }
+
+    /// The channels that an input with so many reads at a point in world coordinates.
+    pub fn sample_world(&mut self, image: u32, channels: u8, filter: Filter, at: [Value; 2]) -> Vec<Value> {
+        let size: [Value; 2] = self.floats_at(slots::pixel_size(image));
+        let at = [0, 1].map(|axis| self.op(Op::Div, &[at[axis], size[axis]]));
+        let rgba = self.sample(image, filter, at);
+        Format::held(channels).iter().map(|&channel| rgba[channel]).collect()
+    }
+
+    /// Red, green, blue and alpha for an output of one to four channels.
+    pub fn rgba(&mut self, channels: &[Value]) -> [Value; 4] {
+        Format::expand(channels, self.float(1.0))
+    }
+
+    /// Whether a float or an int is not zero.
+    pub fn is_nonzero(&mut self, value: Value) -> Value {
+        let zero = self.zero(self.type_of(value));
+        let equal = self.equal(value, zero);
+        self.op(Op::Not, &[equal])
+    }
+
+    /// Whether two scalars of one type are equal.
+    pub fn equal(&mut self, a: Value, b: Value) -> Value {
+        match self.type_of(a) {
+            Type::Float => self.op(Op::Eq, &[a, b]),
+            Type::Int => self.op(Op::IEq, &[a, b]),
+            _ => {
+                let differ = self.op(Op::Xor, &[a, b]);
+                self.op(Op::Not, &[differ])
+            }
+        }
+    }
+
+    /// `a < b`, for floats or ints.
+    pub fn less(&mut self, a: Value, b: Value) -> Value {
+        self.op(if self.type_of(a) == Type::Float { Op::Lt } else { Op::ILt }, &[a, b])
+    }
+
+    /// `a <= b`, for floats or ints.
+    pub fn less_or_equal(&mut self, a: Value, b: Value) -> Value {
+        if self.type_of(a) == Type::Float {
+            return self.op(Op::Le, &[a, b]);
+        }
+        let greater = self.op(Op::ILt, &[b, a]);
+        self.op(Op::Not, &[greater])
+    }
+
+    /// A scalar as another type, by C's rules.
+    pub fn convert(&mut self, value: Value, to: Type) -> Value {
+        match (self.type_of(value), to) {
+            (from, to) if from == to => value,
+            (_, Type::Bool) => self.is_nonzero(value),
+            (Type::Bool, _) => {
+                let one = if to == Type::Float { self.float(1.0) } else { self.int(1) };
+                let zero = self.zero(to);
+                self.op(Op::Select, &[value, one, zero])
+            }
+            (_, Type::Float) => self.op(Op::ToFloat, &[value]),
+            _ => self.op(Op::ToInt, &[value]),
+        }
+    }
+
+    /// `op` over one or more values, from the left.
+    pub fn reduce(&mut self, op: Op, values: &[Value]) -> Value {
+        values[1..].iter().fold(values[0], |result, &value| self.op(op, &[result, value]))
+    }
+
+    /// `1 / x`
+    pub fn reciprocal(&mut self, x: Value) -> Value {
+        let one = self.float(1.0);
+        self.op(Op::Div, &[one, x])
+    }
+
+    /// `1 / sqrt(x)`
+    pub fn inverse_sqrt(&mut self, x: Value) -> Value {
+        let root = self.op(Op::Sqrt, &[x]);
+        self.reciprocal(root)
+    }
+
+    /// `x - floor(x)`
+    pub fn fract(&mut self, x: Value) -> Value {
+        let whole = self.op(Op::Floor, &[x]);
+        self.op(Op::Sub, &[x, whole])
+    }
+
+    /// `x - y * floor(x / y)`
+    pub fn modulo(&mut self, x: Value, y: Value) -> Value {
+        let quotient = self.op(Op::Div, &[x, y]);
+        let whole = self.op(Op::Floor, &[quotient]);
+        let multiple = self.op(Op::Mul, &[y, whole]);
+        self.op(Op::Sub, &[x, multiple])
+    }
+
+    /// -1, 0 or 1, and 0 for NaN.
+    pub fn sign(&mut self, x: Value) -> Value {
+        let [minus_one, zero, one] = [-1.0, 0.0, 1.0].map(|number| self.float(number));
+        let (negative, positive) = (self.less(x, zero), self.less(zero, x));
+        let not_positive = self.op(Op::Select, &[negative, minus_one, zero]);
+        self.op(Op::Select, &[positive, one, not_positive])
+    }
+
+    /// `x < edge ? 0 : 1`
+    pub fn step(&mut self, edge: Value, x: Value) -> Value {
+        let (below, zero, one) = (self.less(x, edge), self.float(0.0), self.float(1.0));
+        self.op(Op::Select, &[below, zero, one])
+    }
+
+    /// `x > low ? min(x, high) : low`
+    pub fn clamp(&mut self, x: Value, low: Value, high: Value) -> Value {
+        let number = |value| self.constant(value).map(f32::from_bits);
+        if number(low).zip(number(high)).is_some_and(|(low, high)| low < high) {
+            let raised = self.op(Op::Max, &[x, low]);
+            return self.op(Op::Min, &[raised, high]);
+        }
+        let (above, lowered) = (self.less(low, x), self.op(Op::Min, &[x, high]));
+        self.op(Op::Select, &[above, lowered, low])
+    }
+
+    /// `a * (1 - t) + b * t`
+    pub fn mix(&mut self, a: Value, b: Value, t: Value) -> Value {
+        let one = self.float(1.0);
+        let rest = self.op(Op::Sub, &[one, t]);
+        self.dot(&[a, b], &[rest, t])
+    }
+
+    /// 0 up to `low`, 1 from `high`, and a Hermite curve between.
+    pub fn smooth_step(&mut self, low: Value, high: Value, x: Value) -> Value {
+        let [zero, one, two, three] = [0.0, 1.0, 2.0, 3.0].map(|number| self.float(number));
+        let (offset, width) = (self.op(Op::Sub, &[x, low]), self.op(Op::Sub, &[high, low]));
+        let share = self.op(Op::Div, &[offset, width]);
+        let t = self.clamp(share, zero, one);
+        let twice = self.op(Op::Mul, &[two, t]);
+        let rest = self.op(Op::Sub, &[three, twice]);
+        self.reduce(Op::Mul, &[t, t, rest])
+    }
+
+    /// The sum of the products, from the left.
+    pub fn dot(&mut self, a: &[Value], b: &[Value]) -> Value {
+        let products: Vec<_> = a.iter().zip(b).map(|(&a, &b)| self.op(Op::Mul, &[a, b])).collect();
+        self.reduce(Op::Add, &products)
+    }
+
+    /// The Euclidean length.
+    pub fn length(&mut self, v: &[Value]) -> Value {
+        if let [scalar] = v {
+            return self.op(Op::Abs, &[*scalar]);
+        }
+        let square = self.dot(v, v);
+        self.op(Op::Sqrt, &[square])
+    }
+
+    /// The length of the difference.
+    pub fn distance(&mut self, a: &[Value], b: &[Value]) -> Value {
+        let difference: Vec<_> = a.iter().zip(b).map(|(&a, &b)| self.op(Op::Sub, &[a, b])).collect();
+        self.length(&difference)
+    }
+
+    /// Each component over the length.
+    pub fn normalize(&mut self, v: &[Value]) -> Vec<Value> {
+        let length = self.length(v);
+        v.iter().map(|&component| self.op(Op::Div, &[component, length])).collect()
+    }
+
+    /// The cross product of two vectors of three.
+    pub fn cross(&mut self, a: &[Value], b: &[Value]) -> Vec<Value> {
+        let component = |(i, j): (usize, usize)| {
+            let products = [self.op(Op::Mul, &[a[i], b[j]]), self.op(Op::Mul, &[a[j], b[i]])];
+            self.op(Op::Sub, &products)
+        };
+        [(1, 2), (2, 0), (0, 1)].map(component).to_vec()
+    }
+
+    /// The product of two matrices stored column by column, where `a` has `inner` columns and `b` as many rows. A
+    /// vector is one row on the left and one column on the right.
+    pub fn matrix_product(&mut self, a: &[Value], b: &[Value], inner: usize) -> Vec<Value> {
+        let rows = a.len() / inner;
+        let mut product = Vec::new();
+        for column in b.chunks(inner) {
+            for row in 0..rows {
+                let row: Vec<_> = a[row..].iter().copied().step_by(rows).collect();
+                product.push(self.dot(&row, column));
+            }
+        }
+        product
+    }
+}

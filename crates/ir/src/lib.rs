@@ -1,0 +1,34 @@
+//! The representation that every front end produces and every back end consumes.
+//!
+//! Start with [`Function`] for the IR's rules and with [`op`] for what each operation means. Front ends write
+//! functions through a [`Builder`]; [`optimise()`] rewrites them without changing a bit of any result; and
+//! [`evaluate()`] is the plain reference that the SIMD and WebAssembly back ends are held to.
+
+mod builder;
+mod compose;
+mod diagnostic;
+mod emitter;
+mod evaluate;
+mod function;
+pub mod image;
+mod kernel;
+pub mod lanes;
+pub mod limits;
+mod maths;
+pub mod op;
+mod optimise;
+mod print;
+mod range;
+mod validate;
+mod watch;
+
+pub use builder::{Builder, Variable};
+pub use diagnostic::{Diagnostic, Severity, Span};
+pub use evaluate::{Environment, Evaluation, evaluate};
+pub use function::{Array, Block, Carried, Expr, Function, Merge, Stmt, Table, Type, Value};
+pub use kernel::{DataType, Interface, Kernel, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, slots};
+pub use op::Op;
+pub use optimise::{Assumptions, optimise};
+pub use range::Range;
+pub use validate::{Invalid, validate};
+pub use watch::{Halt, Watch};
