@@ -2,7 +2,7 @@
 
 use crate::emitter::Emitter;
 use crate::image::Filter;
-use crate::{Array, Block, Carried, Expr, Function, Merge, Op, Stmt, Table, Type, Value};
+use crate::{Array, Block, Carried, Expr, Function, Merge, Op, Span, Stmt, Table, Type, Value};
 
 /// A mutable scalar, which lives to the end of the block that declared it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -162,6 +162,12 @@ impl Builder {
         self.variables[variable.0 as usize].value = value;
     }
 
+    /// Lets a variable that was declared inside the innermost `if` live on after it, as zero where this arm did not run.
+    pub fn outlive_if(&mut self, variable: Variable) {
+        let zero = self.zero(self.type_of(self.variables[variable.0 as usize].value));
+        self.ifs.last_mut().expect("an `if` is open").undo.push((variable, zero));
+    }
+
     /// Opens the arm that runs if `condition` holds.
     pub fn begin_if(&mut self, condition: Value) {
         let first_local = Variable(self.variables.len() as u32);
@@ -229,8 +235,8 @@ impl Builder {
         self.push(Stmt::Exit { condition, values });
     }
 
-    /// Closes the innermost loop.
-    pub fn end_loop(&mut self) {
+    /// Closes the innermost loop, which stands at `origin` in the source.
+    pub fn end_loop(&mut self, origin: Span) {
         let mut body = self.emitter.close();
         let OpenLoop { mut carried, .. } = self.loops.pop().expect("a loop is open");
         for (variable, carried) in &mut carried {
@@ -254,7 +260,8 @@ impl Builder {
                 results.push(result);
             }
         }
-        self.push(Stmt::Loop { carried: carried.into_iter().map(|(_, carried)| carried).collect(), body, results });
+        let carried = carried.into_iter().map(|(_, carried)| carried).collect();
+        self.push(Stmt::Loop { carried, body, results, origin });
     }
 
     /// How large the function will be at least, once the innermost loop's exits list all that it carries.

@@ -90,7 +90,7 @@ impl<'a> Evaluator<'a> {
                     self.block(&arms[arm])?;
                     merges.iter().for_each(|merge| self.set(merge.result, self.get(merge.from[arm])));
                 }
-                Stmt::Loop { carried, body, results } => {
+                Stmt::Loop { carried, body, results, .. } => {
                     carried.iter().for_each(|c| self.set(c.current, self.get(c.initial)));
                     let values = loop {
                         if let Some(values) = self.block(body)? {

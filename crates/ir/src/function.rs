@@ -1,6 +1,6 @@
 //! The IR's data structures, and the rules that they obey.
 
-use crate::Op;
+use crate::{Op, Span};
 use crate::image::Filter;
 
 /// A function in SSA form with structured control flow. It takes no arguments: all that it knows comes from
@@ -98,7 +98,8 @@ pub enum Stmt {
     /// Runs `arms[0]` if `condition` holds, else `arms[1]`.
     If { condition: Value, arms: [Block; 2], merges: Vec<Merge> },
     /// Repeats `body` until an `Exit` defines `results`. Each pass that reaches the end counts as an iteration.
-    Loop { carried: Vec<Carried>, body: Block, results: Vec<Value> },
+    /// `origin` is its place in the source, for a back end that has to refuse it.
+    Loop { carried: Vec<Carried>, body: Block, results: Vec<Value>, origin: Span },
     /// Leaves the loop if `condition` holds, with `values` as its results.
     Exit { condition: Value, values: Vec<Value> },
     /// Reads an array element, or zero if `index` is out of range.

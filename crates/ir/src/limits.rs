@@ -21,5 +21,7 @@ pub const TOKENS: Limit = Limit { name: "tokens", most: 4_000_000, unit: "tokens
 pub const INSTRUCTIONS: Limit = Limit { name: "instructions", most: 1_000_000, unit: "instructions after inlining" };
 /// The scalars in all of a kernel's arrays.
 pub const ARRAY_ELEMENTS: Limit = Limit { name: "arrayElements", most: 1_000_000, unit: "array elements" };
+/// The nodes of one graph.
+pub const NODES: Limit = Limit { name: "nodes", most: 1024, unit: "nodes in a graph" };
 /// The inputs of one program, and also its outputs.
 pub const IMAGES: Limit = Limit { name: "images", most: 256, unit: "input or output images" };

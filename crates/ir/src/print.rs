@@ -57,7 +57,7 @@ impl Function {
                     }
                     merges.iter().try_for_each(|m| line(f, format!("{} = merge {}", m.result, self.list(&m.from))))?;
                 }
-                Stmt::Loop { carried, body, results } => {
+                Stmt::Loop { carried, body, results, .. } => {
                     line(f, format!("loop -> {}", self.list(results)))?;
                     for c in carried {
                         line(f, format!("  {} = carry {}", c.current, self.list(&[c.initial, c.next])))?;

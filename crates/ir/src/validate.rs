@@ -90,7 +90,7 @@ impl Validator<'_> {
                     }
                     merges.iter().try_for_each(|merge| self.define(merge.result, true).map(drop))?;
                 }
-                Stmt::Loop { carried, body, results } => {
+                Stmt::Loop { carried, body, results, .. } => {
                     carried.iter().try_for_each(|c| self.same_type(c.initial, c.current))?;
                     carried.iter().try_for_each(|c| self.define(c.current, true).map(drop))?;
                     self.block(body, Some(results))?;

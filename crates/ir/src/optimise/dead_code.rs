@@ -34,7 +34,7 @@ fn collect(block: &[Stmt], loop_results: &[Value], sources: &mut [Vec<Value>], n
                 }
                 needed.push(*condition);
             }
-            Stmt::Loop { carried, body, results } => {
+            Stmt::Loop { carried, body, results, .. } => {
                 carried.iter().for_each(|c| sources[c.current.index()].extend([c.initial, c.next]));
                 collect(body, results, sources, needed);
             }
@@ -58,7 +58,7 @@ fn sweep(block: &mut Block, loop_results: &[Value], live: &[bool]) {
             merges.retain(|merge| live[merge.result.index()]);
             !(merges.is_empty() && arms.iter().all(Vec::is_empty))
         }
-        Stmt::Loop { carried, body, results } => {
+        Stmt::Loop { carried, body, results, .. } => {
             sweep(body, results, live);
             carried.retain(|c| live[c.current.index()]);
             results.retain(|result| live[result.index()]);

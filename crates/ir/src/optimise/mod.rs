@@ -9,7 +9,7 @@ mod simplify;
 use simplify::Simplifier;
 
 use crate::image::Rect;
-use crate::{Block, Carried, Expr, Function, Merge, Op, Range, Stmt, Value};
+use crate::{Block, Carried, Expr, Function, Merge, Op, Range, Span, Stmt, Value};
 
 /// The most work that is done for lanes that do not want it, to save a branch.
 const SPECULATION_COST: u32 = 8;
@@ -89,7 +89,7 @@ impl<'a, 'b> Copier<'a, 'b> {
                     None
                 }
                 Stmt::If { condition, ref arms, ref merges } => self.branch(self.get(condition), arms, merges),
-                Stmt::Loop { ref carried, ref body, ref results } => Some(self.repeat(carried, body, results)),
+                Stmt::Loop { ref carried, ref body, ref results, origin } => Some(self.repeat(carried, body, results, origin)),
                 Stmt::Exit { condition, ref values } => {
                     let condition = self.get(condition);
                     (self.out.constant(condition) != Some(0))
@@ -162,7 +162,7 @@ impl<'a, 'b> Copier<'a, 'b> {
         arms.iter().flatten().map(cost).sum()
     }
 
-    fn repeat(&mut self, carried: &[Carried], body: &[Stmt], results: &[Value]) -> Stmt {
+    fn repeat(&mut self, carried: &[Carried], body: &[Stmt], results: &[Value], origin: Span) -> Stmt {
         self.out.emitter.open(true);
         let mut changing = Vec::new();
         for c in carried {
@@ -196,7 +196,7 @@ impl<'a, 'b> Copier<'a, 'b> {
                 kept.push(self.bind(result, None));
             }
         }
-        Stmt::Loop { carried: changing, body, results: kept }
+        Stmt::Loop { carried: changing, body, results: kept, origin }
     }
 }
 
