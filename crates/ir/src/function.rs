@@ -1,7 +1,7 @@
 //! The IR's data structures, and the rules that they obey.
 
-use crate::{Op, Span};
 use crate::image::Filter;
+use crate::{Op, Span};
 
 /// A function in SSA form with structured control flow. It takes no arguments: all that it knows comes from
 /// [`Expr::Uniform`], the pixel's position and the input images.

@@ -11,7 +11,11 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     // DOS editors ended a file with Ctrl-Z, and some exporters pad it with zeros.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
-    if text.contains('\r') { text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n") } else { text.into() }
+    if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into()
+    }
 }
 
 /// The encoding of bytes that have no mark. Every language here starts with an ASCII character.

@@ -92,12 +92,26 @@ pub fn lex(text: &str) -> Vec<Token<'_>> {
             continue;
         }
         let (kind, len) = token(rest);
-        tokens.push(Token { kind, text: &rest[..len], span: Span::new(at, at + len), starts_line, after_space, inert: false });
+        tokens.push(Token {
+            kind,
+            text: &rest[..len],
+            span: Span::new(at, at + len),
+            starts_line,
+            after_space,
+            inert: false,
+        });
         (starts_line, after_space) = (false, false);
         at = if rest.starts_with("/*") { text.len() } else { at + len };
     }
     let end = tokens.last().map_or(0, |last| last.span.end as usize);
-    tokens.push(Token { kind: Kind::End, text: "", span: Span::new(end, end), starts_line: true, after_space, inert: false });
+    tokens.push(Token {
+        kind: Kind::End,
+        text: "",
+        span: Span::new(end, end),
+        starts_line: true,
+        after_space,
+        inert: false,
+    });
     tokens
 }
 

@@ -89,7 +89,9 @@ impl<'a, 'b> Copier<'a, 'b> {
                     None
                 }
                 Stmt::If { condition, ref arms, ref merges } => self.branch(self.get(condition), arms, merges),
-                Stmt::Loop { ref carried, ref body, ref results, origin } => Some(self.repeat(carried, body, results, origin)),
+                Stmt::Loop { ref carried, ref body, ref results, origin } => {
+                    Some(self.repeat(carried, body, results, origin))
+                }
                 Stmt::Exit { condition, ref values } => {
                     let condition = self.get(condition);
                     (self.out.constant(condition) != Some(0))
@@ -210,7 +212,7 @@ impl Function {
     }
 
     /// Matches `float(whole) + constant`.
-    fn as_whole_plus_constant(&self, value: Value) -> Option<(Value, f32)> {
+    pub fn as_whole_plus_constant(&self, value: Value) -> Option<(Value, f32)> {
         let (base, offset) = match *self.expr(value) {
             Expr::Op(Op::Add, [base, offset, _]) => (base, f32::from_bits(self.constant(offset)?)),
             _ => (value, 0.0),

@@ -13,7 +13,9 @@ pub fn read(graph: Element, report: &mut Report) -> Interface {
     let mut interface = Interface { name, metadata: metadata(graph, None, report), ..Interface::default() };
     let mut names = FxHashSet::default();
     for element in graph.children().filter(|child| matches!(child.tag(), "parameter" | "inputImage" | "outputImage")) {
-        let (Some(name), Some(written)) = (element.required("name", report), element.required("type", report)) else { continue };
+        let (Some(name), Some(written)) = (element.required("name", report), element.required("type", report)) else {
+            continue;
+        };
         if !names.insert(name.text) {
             report.error(name.span, format!("`{}` is declared twice", name.text));
         }
@@ -24,7 +26,12 @@ pub fn read(graph: Element, report: &mut Report) -> Interface {
                 interface.parameters.push(Parameter { name: name.text.into(), ty, array_len: None, metadata });
             }
             ("inputImage", Some(Ty::Image(channels))) => interface.inputs.push(port(channels)),
-            ("outputImage", Some(Ty::Image(channels) | Ty::Data(DataType { scalar: Scalar::Float, shape: Shape::Vector(channels) }))) => {
+            (
+                "outputImage",
+                Some(
+                    Ty::Image(channels) | Ty::Data(DataType { scalar: Scalar::Float, shape: Shape::Vector(channels) }),
+                ),
+            ) => {
                 interface.outputs.push(port(channels));
             }
             (tag, Some(ty)) => report.error(written.span, format!("`<{tag}>` cannot be of type `{ty}`")),

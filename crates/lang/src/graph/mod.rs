@@ -29,7 +29,14 @@ pub fn compile_graph(text: &str, options: &Options) -> (Option<Graph>, Vec<Diagn
 
 fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> {
     if root.tag() != "graph" || options.flash {
-        report.error(root.span(), if options.flash { "Flash has no graphs".into() } else { format!("expected `<graph>`, found `<{}>`", root.tag()) });
+        report.error(
+            root.span(),
+            if options.flash {
+                "Flash has no graphs".into()
+            } else {
+                format!("expected `<graph>`, found `<{}>`", root.tag())
+            },
+        );
         return None;
     }
     if let Some(surplus) = root.all("node").nth(NODES.most).or(root.all("kernel").nth(NODES.most)) {
@@ -40,16 +47,23 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
         report.unknown(odd.span(), "the element", odd.tag(), ELEMENTS);
     }
     let interface = interface::read(root, report);
-    let compile = |element: Element| (!report.gave_up).then(|| crate::kernel_in(&element.code(), options, report).map(Arc::new))?;
+    let compile = |element: Element| {
+        (!report.gave_up).then(|| crate::kernel_in(&element.code(), options, report).map(Arc::new))?
+    };
     let kernels: Vec<_> = root.all("kernel").map(compile).collect();
     let kernels: Vec<_> = kernels.into_iter().collect::<Option<_>>()?;
 
     let (mut terminals, mut nodes, mut size, mut uniforms) = (Vec::new(), Vec::new(), 0, 0);
     for element in root.all("node") {
-        let (Some(id), Some(kernel)) = (element.required("id", report), kernel_of(element, &kernels, report)) else { continue };
+        let (Some(id), Some(kernel)) = (element.required("id", report), kernel_of(element, &kernels, report)) else {
+            continue;
+        };
         let scope = GraphScope { graph: &interface, node_id: id.text, node: &kernel.interface };
         let parameters = parameters(element, &scope, options, report).unwrap_or_default();
-        size += [&kernel.pixel, &kernel.dependents, &parameters].iter().map(|function| function.values.len()).sum::<usize>();
+        size += [&kernel.pixel, &kernel.dependents, &parameters]
+            .iter()
+            .map(|function| function.values.len())
+            .sum::<usize>();
         uniforms += kernel.uniform_count;
         if size > INSTRUCTIONS.most || uniforms > 2 * ARRAY_ELEMENTS.most {
             report.over(if size > INSTRUCTIONS.most { INSTRUCTIONS } else { ARRAY_ELEMENTS }, element.span());
@@ -67,7 +81,9 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
     let mut places = vec![0; nodes.len()];
     order.iter().enumerate().for_each(|(place, &node)| places[node] = place);
     let sources = |sink: usize| {
-        let renumber = |&(source, _): &(Source, _)| if let Source::Node(node, output) = source { Source::Node(places[node], output) } else { source };
+        let renumber = |&(source, _): &(Source, _)| {
+            if let Source::Node(node, output) = source { Source::Node(places[node], output) } else { source }
+        };
         wires[sink].iter().map(renumber).collect()
     };
     let outputs = sources(nodes.len());
@@ -79,12 +95,17 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
 fn kernel_of<'k>(node: Element, kernels: &'k [Arc<Kernel>], report: &mut Report) -> Option<&'k Arc<Kernel>> {
     let name = node.required("name", report)?;
     let agrees = |kernel: &&Arc<Kernel>| {
-        kernel.interface.metadata.iter().filter(|(key, _)| matches!(key.as_str(), "namespace" | "vendor" | "version")).all(|(key, value)| {
-            node.optional(key).is_none_or(|written| match value {
-                MetadataValue::Text(text) => written.text == text,
-                MetadataValue::Numbers(_, numbers) => written.text.trim().parse().ok() == numbers.first().copied(),
+        kernel
+            .interface
+            .metadata
+            .iter()
+            .filter(|(key, _)| matches!(key.as_str(), "namespace" | "vendor" | "version"))
+            .all(|(key, value)| {
+                node.optional(key).is_none_or(|written| match value {
+                    MetadataValue::Text(text) => written.text == text,
+                    MetadataValue::Numbers(_, numbers) => written.text.trim().parse().ok() == numbers.first().copied(),
+                })
             })
-        })
     };
     let mut named = kernels.iter().filter(|kernel| kernel.interface.name == name.text).peekable();
     if named.peek().is_none() {

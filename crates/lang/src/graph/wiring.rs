@@ -42,12 +42,15 @@ pub fn connect(root: Element, graph: &Interface, nodes: &[Terminal], report: &mu
     let sinks = || nodes.iter().map(|node| &node.interface.inputs).chain([&graph.outputs]);
     let mut wires: Vec<Vec<Option<(Source, Span)>>> = sinks().map(|ports| vec![None; ports.len()]).collect();
     for element in root.all("connect") {
-        let (Some(from), Some(to)) = (board.end(element, true, report), board.end(element, false, report)) else { continue };
+        let (Some(from), Some(to)) = (board.end(element, true, report), board.end(element, false, report)) else {
+            continue;
+        };
         if from.port.channels != to.port.channels {
             let [from, to] = [from.port, to.port].map(|port| format!("`{}` has {}", port.name, port.channels));
             report.error(element.span(), format!("the channels do not match: {from} and {to}"));
         }
-        let source = if from.node == nodes.len() { Source::Input(from.index) } else { Source::Node(from.node, from.index) };
+        let source =
+            if from.node == nodes.len() { Source::Input(from.index) } else { Source::Node(from.node, from.index) };
         if let Some((_, first)) = wires[to.node][to.index].replace((source, element.span())) {
             let error = Diagnostic::error(element.span(), format!("`{}` is connected twice", to.port.name));
             report.add(error.related(first, "first connected here"));
@@ -60,8 +63,13 @@ pub fn connect(root: Element, graph: &Interface, nodes: &[Terminal], report: &mu
     for (node, ports) in sinks().enumerate() {
         for (index, port) in ports.iter().enumerate().filter(|&(index, _)| wires[node][index].is_none()) {
             match nodes.get(node) {
-                Some(Terminal { id, .. }) => report.error(id.span, format!("the input `{}` of `{}` is not connected", port.name, id.text)),
-                None => report.error(root.all("outputImage").nth(index)?.span(), format!("the output `{}` is not connected", port.name)),
+                Some(Terminal { id, .. }) => {
+                    report.error(id.span, format!("the input `{}` of `{}` is not connected", port.name, id.text))
+                }
+                None => report.error(
+                    root.all("outputImage").nth(index)?.span(),
+                    format!("the output `{}` is not connected", port.name),
+                ),
             }
         }
     }
@@ -70,7 +78,8 @@ pub fn connect(root: Element, graph: &Interface, nodes: &[Terminal], report: &mu
 
 impl<'a> Board<'a> {
     fn end(&self, element: Element, is_source: bool, report: &mut Report) -> Option<End<'a>> {
-        let [image, node, port] = if is_source { ["fromImage", "fromNode", "fromOutput"] } else { ["toImage", "toNode", "toInput"] };
+        let [image, node, port] =
+            if is_source { ["fromImage", "fromNode", "fromOutput"] } else { ["toImage", "toNode", "toInput"] };
         let (node, interface, name) = match (element.optional(image), element.optional(node)) {
             (Some(name), None) => (self.nodes.len(), self.graph, name),
             (None, Some(id)) => {
@@ -85,7 +94,11 @@ impl<'a> Board<'a> {
                 return None;
             }
         };
-        let (what, ports) = if is_source == (node == self.nodes.len()) { ("the input", &interface.inputs) } else { ("the output", &interface.outputs) };
+        let (what, ports) = if is_source == (node == self.nodes.len()) {
+            ("the input", &interface.inputs)
+        } else {
+            ("the output", &interface.outputs)
+        };
         let index = ports.iter().position(|port| port.name == name.text);
         if index.is_none() {
             report.unknown(name.span, what, name.text, ports.iter().map(|port| port.name.as_str()));
@@ -105,8 +118,16 @@ pub fn order(wires: &Wires, nodes: &[Terminal]) -> Result<Vec<usize>, Diagnostic
             match feeds.next().filter(|_| !done[node]) {
                 Some(&(Source::Node(feeder, _), span)) => {
                     if let Some(start) = path.iter().position(|step| step.0 == feeder) {
-                        let ids = path[start..].iter().map(|step| step.0).chain([feeder]).rev().map(|node| nodes[node].id.text);
-                        return Err(Diagnostic::error(span, format!("this connection closes a cycle: {}", ids.collect::<Vec<_>>().join(" → "))));
+                        let ids = path[start..]
+                            .iter()
+                            .map(|step| step.0)
+                            .chain([feeder])
+                            .rev()
+                            .map(|node| nodes[node].id.text);
+                        return Err(Diagnostic::error(
+                            span,
+                            format!("this connection closes a cycle: {}", ids.collect::<Vec<_>>().join(" → ")),
+                        ));
                     }
                     path.extend((!done[feeder]).then(|| (feeder, wires[feeder].iter())));
                 }

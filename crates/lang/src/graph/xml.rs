@@ -14,17 +14,22 @@ const OPAQUE: [(&str, &str); 3] = [("<![CDATA[", "]]>"), ("<!--", "-->"), ("<?",
 /// Parses XML. A document type is refused, so no entity is ever defined or loaded.
 pub fn parse(text: &str) -> Result<Document<'_>, Diagnostic> {
     check_nesting(text)?;
-    Document::parse_with_options(text, ParsingOptions { allow_dtd: false, ..ParsingOptions::default() }).map_err(|error| {
-        let at = |offset| Span::new(offset, offset);
-        if error == roxmltree::Error::DtdDetected {
-            let span = at(text.find("<!DOCTYPE").unwrap_or(0));
-            return Diagnostic::error(span, "a graph cannot have a DOCTYPE, and entities are never loaded");
-        }
-        let position = error.pos();
-        let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
-        let column: usize = text[line..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();
-        Diagnostic::error(at(line + column), format!("malformed XML: {}", error.to_string().replace(&format!(" at {position}"), "")))
-    })
+    Document::parse_with_options(text, ParsingOptions { allow_dtd: false, ..ParsingOptions::default() }).map_err(
+        |error| {
+            let at = |offset| Span::new(offset, offset);
+            if error == roxmltree::Error::DtdDetected {
+                let span = at(text.find("<!DOCTYPE").unwrap_or(0));
+                return Diagnostic::error(span, "a graph cannot have a DOCTYPE, and entities are never loaded");
+            }
+            let position = error.pos();
+            let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
+            let column: usize = text[line..].chars().take(position.col as usize - 1).map(char::len_utf8).sum();
+            Diagnostic::error(
+                at(line + column),
+                format!("malformed XML: {}", error.to_string().replace(&format!(" at {position}"), "")),
+            )
+        },
+    )
 }
 
 /// The parser recurses, so the depth is measured before it runs.
@@ -122,7 +127,9 @@ impl<'a> Element<'a> {
 fn unescape(entity: &str) -> Option<char> {
     let named = [("lt", '<'), ("gt", '>'), ("amp", '&'), ("quot", '"'), ("apos", '\'')];
     match entity.strip_prefix('#') {
-        Some(number) => char::from_u32(number.strip_prefix('x').map_or(number.parse(), |hex| u32::from_str_radix(hex, 16)).ok()?),
+        Some(number) => {
+            char::from_u32(number.strip_prefix('x').map_or(number.parse(), |hex| u32::from_str_radix(hex, 16)).ok()?)
+        }
         None => named.into_iter().find(|&(name, _)| name == entity).map(|(_, c)| c),
     }
 }

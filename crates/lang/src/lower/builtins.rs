@@ -153,7 +153,8 @@ impl Builtin {
             Numbers | Values => Some(Ty::Data(widest.of(common))),
             Bools => Some(Ty::Data(widest.of(Scalar::Bool))),
         };
-        let parameter = |(&pattern, argument): (&Pattern, &Typed)| resolve(pattern, argument.ty).filter(|&ty| argument.ty.fits(ty));
+        let parameter =
+            |(&pattern, argument): (&Pattern, &Typed)| resolve(pattern, argument.ty).filter(|&ty| argument.ty.fits(ty));
         let parameters = self.parameters.iter().zip(arguments).map(parameter).collect::<Option<_>>()?;
         (arguments.len() == self.parameters.len()).then_some((parameters, resolve(self.result, Ty::Void)?))
     }

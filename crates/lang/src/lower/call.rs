@@ -16,8 +16,10 @@ fn listed(types: impl Iterator<Item = Ty>) -> String {
 impl<'a> Lowering<'a, '_> {
     pub(super) fn call(&mut self, name: Name<'a>, arguments: &[Expr<'a>]) -> Checked<Typed> {
         let builtins = || BUILTINS.iter().filter(|builtin| builtin.name == name.text);
-        if let (Some(&Builtin { meaning: Meaning::Property(_, derive), name: "pixelSize" | "pixelAspectRatio", .. }), [only]) =
-            (builtins().next(), arguments)
+        if let (
+            Some(&Builtin { meaning: Meaning::Property(_, derive), name: "pixelSize" | "pixelAspectRatio", .. }),
+            [only],
+        ) = (builtins().next(), arguments)
             && self.is_output(only)
         {
             let size = self.b.floats_at(slots::OUTPUT_PIXEL_SIZE);
@@ -41,7 +43,9 @@ impl<'a> Lowering<'a, '_> {
             return Some(Typed { ty: types.1, parts: self.builtin(builtin, name, &values, types.1)? });
         }
 
-        let describe = |&index: &usize| format!("`{}({})`", name.text, listed(globals.functions[index].parameters.iter().map(|p| p.ty)));
+        let describe = |&index: &usize| {
+            format!("`{}({})`", name.text, listed(globals.functions[index].parameters.iter().map(|p| p.ty)))
+        };
         let signatures: Vec<_> = own.iter().take(8).map(describe).chain(builtins().map(Builtin::signature)).collect();
         if signatures.is_empty() {
             let known = globals.overloads.keys().copied().chain(BUILTINS.iter().map(|builtin| builtin.name));
@@ -54,11 +58,17 @@ impl<'a> Lowering<'a, '_> {
 
     fn is_output(&self, expr: &Expr) -> bool {
         let ExprKind::Name(name) = expr.kind else { return false };
-        self.frame.find(name).is_none() && self.globals.names.get(name).is_some_and(|global| global.role == Role::Output)
+        self.frame.find(name).is_none()
+            && self.globals.names.get(name).is_some_and(|global| global.role == Role::Output)
     }
 
     fn coerce_all(&mut self, values: Vec<Typed>, types: Vec<Ty>, arguments: &[Expr]) -> Checked<Vec<Typed>> {
-        values.into_iter().zip(types).zip(arguments).map(|((value, ty), expr)| self.coerce(value, ty, expr.span)).collect()
+        values
+            .into_iter()
+            .zip(types)
+            .zip(arguments)
+            .map(|((value, ty), expr)| self.coerce(value, ty, expr.span))
+            .collect()
     }
 
     fn construct(&mut self, ty: Ty, name: Name, values: Vec<Typed>) -> Checked<Typed> {
@@ -79,7 +89,8 @@ impl<'a> Lowering<'a, '_> {
         }
         if parts.len() != wanted {
             let given = listed(values.iter().map(|value| value.ty));
-            return self.fail(name.span, format!("`{ty}` takes {wanted} component(s), but ({given}) has {}", parts.len()));
+            return self
+                .fail(name.span, format!("`{ty}` takes {wanted} component(s), but ({given}) has {}", parts.len()));
         }
         Some(Typed { ty, parts })
     }
@@ -89,7 +100,8 @@ impl<'a> Lowering<'a, '_> {
             self.only_for_pixels(name)?;
         }
         let b = &mut self.b;
-        let components = (0..result.parts().count()).map(|i| values.iter().map(|value| value.spread(i)).collect::<Vec<_>>());
+        let components =
+            (0..result.parts().count()).map(|i| values.iter().map(|value| value.spread(i)).collect::<Vec<_>>());
         Some(match builtin.meaning {
             Meaning::Primitive(op) => components.map(|operands| b.op(op, &operands)).collect(),
             Meaning::Each(apply) => components.map(|operands| apply(b, &operands)).collect(),
@@ -118,17 +130,28 @@ impl<'a> Lowering<'a, '_> {
         let matching = |exactly: bool| {
             own.iter().copied().filter(move |&index| {
                 let parameters = &functions[index].parameters;
-                let takes = |(p, value): (&crate::ast::Parameter, &Typed)| p.ty == value.ty || !exactly && !p.copies_out && value.ty.fits(p.ty);
+                let takes = |(p, value): (&crate::ast::Parameter, &Typed)| {
+                    p.ty == value.ty || !exactly && !p.copies_out && value.ty.fits(p.ty)
+                };
                 parameters.len() == values.len() && parameters.iter().zip(values).all(takes)
             })
         };
         match matching(true).next() {
-            None if matching(false).count() > 1 => self.fail(name.span, format!("more than one `{}` could take these arguments", name.text)),
+            None if matching(false).count() > 1 => {
+                self.fail(name.span, format!("more than one `{}` could take these arguments", name.text))
+            }
             exact => Some(exact.or(matching(false).next())),
         }
     }
 
-    fn call_function(&mut self, index: usize, name: Name, arguments: &[Expr], values: Vec<Typed>, places: &[Place]) -> Checked<Typed> {
+    fn call_function(
+        &mut self,
+        index: usize,
+        name: Name,
+        arguments: &[Expr],
+        values: Vec<Typed>,
+        places: &[Place],
+    ) -> Checked<Typed> {
         let function = &self.globals.functions[index];
         let values = self.coerce_all(values, function.parameters.iter().map(|p| p.ty).collect(), arguments)?;
         let written = || (0..places.len()).filter(|&i| function.parameters[i].copies_out);
@@ -155,7 +178,9 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn opaque(&mut self, ty: Ty) -> Typed {
         match ty {
             Ty::Image(_) => self.zeros(ty),
-            _ => Typed { ty, parts: ty.parts().map(|part| self.b.expr(part, pixelbend_ir::Expr::Uniform(0))).collect() },
+            _ => {
+                Typed { ty, parts: ty.parts().map(|part| self.b.expr(part, pixelbend_ir::Expr::Uniform(0))).collect() }
+            }
         }
     }
 
@@ -169,7 +194,8 @@ impl<'a> Lowering<'a, '_> {
         let mut places = Vec::new();
         for (parameter, value) in function.parameters.iter().zip(values) {
             let value = if parameter.copies_in { value } else { self.zeros(parameter.ty) };
-            let place = if let Ty::Image(_) = value.ty { Place::fixed(value, "an image") } else { self.variables(value) };
+            let place =
+                if let Ty::Image(_) = value.ty { Place::fixed(value, "an image") } else { self.variables(value) };
             self.declare(parameter.name, Binding::Place(place.clone()));
             places.push(place);
         }

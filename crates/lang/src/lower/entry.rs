@@ -35,7 +35,9 @@ pub fn kernel(syntax: &ast::Kernel, flash: bool, report: &mut Report) -> Option<
     globals.check(&mut budget, report);
     let pixel = globals.required("evaluatePixel", syntax.name.span, report);
     if !syntax.members.iter().any(|member| member.0 == Role::Output) {
-        report.add(Diagnostic::error(syntax.name.span, "the kernel has no output").help("declare one: `output pixel4 dst;`"));
+        report.add(
+            Diagnostic::error(syntax.name.span, "the kernel has no output").help("declare one: `output pixel4 dst;`"),
+        );
     }
     if report.errors > errors {
         return None;
@@ -73,7 +75,8 @@ pub fn node_parameters(syntax: &ast::Kernel, scope: &GraphScope, report: &mut Re
         globals.names.entry(&input.name).or_insert(Global { role: Role::Input, ty, array_len: None, slot, bits, span });
     }
     globals.check(&mut budget, report);
-    let function = (!syntax.functions.is_empty()).then(|| globals.required("evaluateParameters", syntax.name.span, report));
+    let function =
+        (!syntax.functions.is_empty()).then(|| globals.required("evaluateParameters", syntax.name.span, report));
     if report.errors > errors {
         return None;
     }
@@ -96,7 +99,8 @@ impl<'a> Globals<'a> {
         let function = self.entry(name);
         if function.is_none() {
             let close = crate::report::nearest(name, self.overloads.keys().copied());
-            let help = close.map_or(format!("add `void {name}() {{ … }}`"), |close| format!("is `{close}` misspelt?"));
+            let help =
+                close.map_or(format!("add `void {name}() {{ … }}`"), |close| format!("is `{close}` misspelt?"));
             report.add(Diagnostic::error(span, format!("there is no `{name}` function")).help(help));
         }
         function
@@ -120,14 +124,18 @@ impl<'a> Globals<'a> {
                 report.error(name.span, "a function can neither take `void` nor return an image");
             }
             if let Some(first) = seen.insert((name.text, types), name.span) {
-                let error = Diagnostic::error(name.span, format!("`{}` is defined twice with the same parameters", name.text));
+                let error =
+                    Diagnostic::error(name.span, format!("`{}` is defined twice with the same parameters", name.text));
                 report.add(error.related(first, "first defined here"));
             }
             calls.push(Lowering::new(Stage::Check, self, budget, report).check(function));
         }
         budget.steps = 0;
         if let Some((callee, span)) = recursive_call(&calls) {
-            let message = format!("this call of `{}` is recursive, which the language does not allow", self.functions[callee].name.text);
+            let message = format!(
+                "this call of `{}` is recursive, which the language does not allow",
+                self.functions[callee].name.text
+            );
             report.error(span, message);
         }
     }
@@ -154,7 +162,8 @@ fn recursive_call(calls: &[Vec<(usize, Span)>]) -> Option<(usize, Span)> {
 
 /// The members in one role, in the order of their slots.
 fn in_role<'a, 'm>(members: &'m Members<'a>, role: Role) -> Vec<(&'a str, &'m Global)> {
-    let mut found: Vec<_> = members.iter().filter(|(_, global)| global.role == role).map(|(&name, global)| (name, global)).collect();
+    let mut found: Vec<_> =
+        members.iter().filter(|(_, global)| global.role == role).map(|(&name, global)| (name, global)).collect();
     found.sort_by_key(|(_, global)| global.slot);
     found
 }
@@ -181,7 +190,8 @@ impl<'a> Lowering<'a, '_> {
 
     fn region(mut self, function: &Function<'a>) -> ir::Function {
         let region = Typed { ty: Ty::Region, parts: self.b.floats_at::<4>(slots::REGION).to_vec() };
-        let image = Typed { ty: Ty::ImageRef, parts: vec![self.b.expr(Type::Int, ir::Expr::Uniform(slots::REGION_IMAGE))] };
+        let image =
+            Typed { ty: Ty::ImageRef, parts: vec![self.b.expr(Type::Int, ir::Expr::Uniform(slots::REGION_IMAGE))] };
         let (result, _) = self.inline(function, vec![region, image]);
         self.finish(result.parts)
     }
@@ -190,7 +200,8 @@ impl<'a> Lowering<'a, '_> {
     fn publishable(&mut self, members: &Members<'a>) -> FxHashMap<&'a str, Binding> {
         let binding = |(name, &Global { ty, array_len, slot, .. })| match (ty, array_len) {
             (Ty::Data(element), Some(len)) => {
-                let components = tables(slot, ty, len).map(|table| Storage::Private(self.b.array(len, Some(table)))).collect();
+                let components =
+                    tables(slot, ty, len).map(|table| Storage::Private(self.b.array(len, Some(table)))).collect();
                 (name, Binding::Array { element, len, components, read_only: None })
             }
             _ => {
@@ -203,12 +214,15 @@ impl<'a> Lowering<'a, '_> {
 
     fn set_default(&mut self, parameter: &ir::Parameter) {
         let (binding, scalar) = (self.node_parameters[parameter.name.as_str()].clone(), parameter.ty.scalar);
-        for (i, number) in parameter.default_value().into_iter().enumerate().filter(|(_, number)| number.to_bits() != 0) {
+        for (i, number) in parameter.default_value().into_iter().enumerate().filter(|(_, number)| number.to_bits() != 0)
+        {
             let word = self.b.expr(super::place::stored(scalar.ir_type()), ir::Expr::Const(scalar.encode(number)));
             let value = self.b.convert(word, scalar.ir_type());
             let cell = match &binding {
                 Binding::Place(place) => place.cells[i].clone(),
-                Binding::Array { components, .. } => Cell::Element(components[i % components.len()], self.b.int((i / components.len()) as i32)),
+                Binding::Array { components, .. } => {
+                    Cell::Element(components[i % components.len()], self.b.int((i / components.len()) as i32))
+                }
             };
             self.write_cell(&cell, value);
         }
@@ -219,7 +233,10 @@ impl<'a> Lowering<'a, '_> {
         function.into_iter().for_each(|function| _ = self.inline(function, Vec::new()));
         let first = self.b.int(0);
         for (name, global) in in_role(members, Role::Dependent) {
-            let Some(Binding::Place(place)) = self.writable.get(name).or(self.node_parameters.get(name)).cloned() else { continue };
+            let Some(Binding::Place(place)) = self.writable.get(name).or(self.node_parameters.get(name)).cloned()
+            else {
+                continue;
+            };
             for (part, table) in self.read(&place).parts.into_iter().zip(tables(global.slot, global.ty, 1)) {
                 let array = self.b.array(1, Some(table));
                 self.write_cell(&Cell::Element(Storage::Private(array), first), part);

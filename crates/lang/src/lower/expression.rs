@@ -58,7 +58,9 @@ impl<'a> Lowering<'a, '_> {
                     })
                 }),
                 (_, ",") => self.expression(right),
-                (left, _) => left.zip(self.expression(right)).and_then(|(a, b)| self.binary(*operator, [a, b], [span, right.span])),
+                (left, _) => left
+                    .zip(self.expression(right))
+                    .and_then(|(a, b)| self.binary(*operator, [a, b], [span, right.span])),
             };
             span = span.to(right.span);
         }
@@ -66,7 +68,12 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// Arm 0 if `condition` holds, else arm 1. Only the chosen one has its effects.
-    fn choose(&mut self, condition: Value, span: Span, arm: impl Fn(&mut Self, usize) -> Checked<Typed>) -> Checked<Typed> {
+    fn choose(
+        &mut self,
+        condition: Value,
+        span: Span,
+        arm: impl Fn(&mut Self, usize) -> Checked<Typed>,
+    ) -> Checked<Typed> {
         self.b.begin_if(condition);
         let yes = arm(self, 0);
         let first = yes.clone().map(|yes| self.variables(yes));
@@ -83,7 +90,8 @@ impl<'a> Lowering<'a, '_> {
         self.b.end_if();
 
         let (written, places) = ([yes?, no?], [first?, second?]);
-        let Some(ty) = [0, 1].into_iter().find(|&i| written[1 - i].ty.fits(written[i].ty)).map(|i| written[i].ty) else {
+        let Some(ty) = [0, 1].into_iter().find(|&i| written[1 - i].ty.fits(written[i].ty)).map(|i| written[i].ty)
+        else {
             return self.fail(span, format!("the arms of `?:` differ: `{}` and `{}`", written[0].ty, written[1].ty));
         };
         let [yes, no] = [0, 1].map(|i| {

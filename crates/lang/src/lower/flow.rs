@@ -81,7 +81,8 @@ impl<'a> Lowering<'a, '_> {
         let errors = self.report.errors;
         let jumps = self.spend(1, function.name.span).map_or(0, |()| self.block(&function.body, false));
         if jumps == 0 && function.result != Ty::Void && self.report.errors == errors {
-            self.report.error(function.name.span, format!("`{}` never returns its `{}`", function.name.text, function.result));
+            self.report
+                .error(function.name.span, format!("`{}` never returns its `{}`", function.name.text, function.result));
         }
     }
 
@@ -120,7 +121,9 @@ impl<'a> Lowering<'a, '_> {
             self.b.begin_if(clear);
         }
         let mut jumps = 0;
-        while jumps == 0 && let Some(statement) = rest.split_off_first() {
+        while jumps == 0
+            && let Some(statement) = rest.split_off_first()
+        {
             jumps = self.statement(statement).unwrap_or(0);
         }
         if pending != 0 {
@@ -160,7 +163,9 @@ impl<'a> Lowering<'a, '_> {
             Stmt::If(arms, otherwise) => Some(self.branch(arms, otherwise)),
             Stmt::Loop(repetition) => Some(self.scoped(|this| this.repeat(repetition))),
             Stmt::Break(span) => self.set_flag(BREAK, true).or_else(|| self.fail(*span, "`break` is outside a loop")),
-            Stmt::Continue(span) => self.set_flag(CONTINUE, true).or_else(|| self.fail(*span, "`continue` is outside a loop")),
+            Stmt::Continue(span) => {
+                self.set_flag(CONTINUE, true).or_else(|| self.fail(*span, "`continue` is outside a loop"))
+            }
             Stmt::Return(span, value) => {
                 let result = self.frame.result.clone()?;
                 match value {
@@ -185,14 +190,18 @@ impl<'a> Lowering<'a, '_> {
             let (element, len) = self.array_len(*ty, len)?;
             let components = ty.parts().map(|_| Storage::Private(self.b.array(len, None))).collect();
             self.declare(*name, Binding::Array { element, len, components, read_only: None });
-            return value.as_ref().map_or(Some(()), |value| self.fail(value.span, "an array starts as zeros, and takes no value"));
+            return value
+                .as_ref()
+                .map_or(Some(()), |value| self.fail(value.span, "an array starts as zeros, and takes no value"));
         }
         if role == Role::Const && value.is_none() {
             self.report.error(name.span, format!("the constant `{}` needs a value", name.text));
         }
         let value = value.as_ref().and_then(|value| self.expression_of(value, *ty)).unwrap_or_else(|| self.zeros(*ty));
         let place = match role {
-            Role::Const if value.parts.iter().all(|&part| self.b.constant(part).is_some()) => Place::fixed(value, "a constant"),
+            Role::Const if value.parts.iter().all(|&part| self.b.constant(part).is_some()) => {
+                Place::fixed(value, "a constant")
+            }
             _ => Place { read_only: (role == Role::Const).then_some("a constant"), ..self.variables(value) },
         };
         self.declare(*name, Binding::Place(place));
@@ -224,7 +233,8 @@ impl<'a> Lowering<'a, '_> {
         self.frame.flags[..RETURN].fill_with(|| Some(self.b.variable(lowered)));
 
         let test = |this: &mut Self| {
-            let holds = condition.as_ref().map(|condition| this.condition(condition)).unwrap_or_else(|| this.b.bool(true));
+            let holds =
+                condition.as_ref().map(|condition| this.condition(condition)).unwrap_or_else(|| this.b.bool(true));
             let fails = this.b.op(Op::Not, &[holds]);
             this.b.exit_if(fails);
         };

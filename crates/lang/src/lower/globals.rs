@@ -1,7 +1,9 @@
 //! The kernel's members: their names, their uniform slots, and the interface that they make up.
 
 use pixelbend_ir::limits::IMAGES;
-use pixelbend_ir::{DataType, Diagnostic, Interface, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, Span, slots};
+use pixelbend_ir::{
+    DataType, Diagnostic, Interface, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, Span, slots,
+};
 use rustc_hash::FxHashMap;
 
 use super::{Budget, Checked, Lowering, Stage, Typed};
@@ -80,7 +82,9 @@ impl<'a> Globals<'a> {
                 slot = self.interface.outputs.len() as u32;
                 self.interface.outputs.push(Port { name: name.text.into(), channels });
             }
-            (Role::Parameter, Ty::Data(ty)) => self.interface.parameters.push(Parameter { name: name.text.into(), ty, array_len, metadata }),
+            (Role::Parameter, Ty::Data(ty)) => {
+                self.interface.parameters.push(Parameter { name: name.text.into(), ty, array_len, metadata })
+            }
             (Role::Const | Role::Dependent, Ty::Data(_) | Ty::Region) => {}
             (Role::Input, _) => report.error(name.span, format!("an input must be `image1` to `image4`, not `{ty}`")),
             (Role::Output, _) => report.error(name.span, format!("an output must be `pixel1` to `pixel4`, not `{ty}`")),
@@ -93,17 +97,28 @@ impl<'a> Globals<'a> {
             report.over(IMAGES, name.span);
         }
         if let Some(other) = self.names.insert(name.text, Global { role, ty, array_len, slot, bits, span: name.span }) {
-            let [first, second] = if other.span.start < name.span.start { [other.span, name.span] } else { [name.span, other.span] };
-            report.add(Diagnostic::error(second, format!("`{}` is declared twice", name.text)).related(first, "first declared here"));
+            let [first, second] =
+                if other.span.start < name.span.start { [other.span, name.span] } else { [name.span, other.span] };
+            report.add(
+                Diagnostic::error(second, format!("`{}` is declared twice", name.text))
+                    .related(first, "first declared here"),
+            );
         }
     }
 }
 
 impl<'a> Lowering<'a, '_> {
     /// The length of a member that is an array, and the bits of one that is a constant.
-    fn member(&mut self, role: Role, Declaration { ty, name, array_len, value, .. }: &Declaration<'a>) -> (Option<u32>, Vec<u32>) {
+    fn member(
+        &mut self,
+        role: Role,
+        Declaration { ty, name, array_len, value, .. }: &Declaration<'a>,
+    ) -> (Option<u32>, Vec<u32>) {
         if self.globals.flash && (role == Role::Dependent || array_len.is_some()) {
-            self.report.error(name.span, if role == Role::Dependent { "Flash has no dependents" } else { "Flash has no arrays" });
+            self.report.error(
+                name.span,
+                if role == Role::Dependent { "Flash has no dependents" } else { "Flash has no arrays" },
+            );
         }
         let len = array_len.as_ref().and_then(|len| match role {
             Role::Parameter | Role::Dependent => Some(self.array_len(*ty, len).map_or(1, |(_, len)| len)),
@@ -112,7 +127,9 @@ impl<'a> Lowering<'a, '_> {
         let bits = match (role, value) {
             (Role::Const, Some(value)) => self.expression_of(value, *ty).and_then(|typed| self.constant(&typed, value)),
             (Role::Const, None) => self.fail(name.span, format!("the constant `{}` needs a value", name.text)),
-            (Role::Parameter, Some(value)) => self.fail_with_help(value.span, "a parameter takes no `=`", "write `<defaultValue: …;>` after its name"),
+            (Role::Parameter, Some(value)) => {
+                self.fail_with_help(value.span, "a parameter takes no `=`", "write `<defaultValue: …;>` after its name")
+            }
             (_, Some(value)) => self.fail(value.span, format!("`{}` cannot be given a value here", name.text)),
             (_, None) => None,
         };
@@ -130,7 +147,9 @@ impl<'a> Lowering<'a, '_> {
             let wanted = parameter.filter(|_| matches!(key.text, "minValue" | "maxValue" | "defaultValue"));
             let value = match (&value.kind, wanted) {
                 (ExprKind::Text(text), None) => MetadataValue::Text(text.clone()),
-                (ExprKind::Text(_), Some(ty)) => return self.fail(value.span, format!("expected `{ty}`, found a string")),
+                (ExprKind::Text(_), Some(ty)) => {
+                    return self.fail(value.span, format!("expected `{ty}`, found a string"));
+                }
                 _ => self.numbers(value, wanted)?,
             };
             Some((key.text.to_owned(), value))
@@ -140,7 +159,9 @@ impl<'a> Lowering<'a, '_> {
 
     fn numbers(&mut self, expr: &Expr<'a>, wanted: Option<DataType>) -> Checked<MetadataValue> {
         let mut value = self.expression(expr)?;
-        let Ty::Data(found) = value.ty else { return self.fail(expr.span, format!("metadata cannot hold `{}`", value.ty)) };
+        let Ty::Data(found) = value.ty else {
+            return self.fail(expr.span, format!("metadata cannot hold `{}`", value.ty));
+        };
         let ty = wanted.unwrap_or(found);
         if found.components() == 1 && matches!(ty.shape, Shape::Vector(2..)) {
             self.report.warn(expr.span, format!("this `{found}` is spread over `{ty}`"));

@@ -94,7 +94,9 @@ impl Ty {
     /// Whether a value of this type may stand where `wanted` belongs.
     fn fits(self, wanted: Self) -> bool {
         match (self, wanted) {
-            (Self::Data(from), Self::Data(to)) if from.scalar == Scalar::Int => from == to || from.of(Scalar::Float) == to,
+            (Self::Data(from), Self::Data(to)) if from.scalar == Scalar::Int => {
+                from == to || from.of(Scalar::Float) == to
+            }
             (Self::Image(_), Self::ImageRef) => true,
             _ => self == wanted,
         }
@@ -167,7 +169,8 @@ impl<'a, 'g> Lowering<'a, 'g> {
             };
         }
         if found != wanted && wanted != Ty::ImageRef {
-            self.report.warn(span, format!("this `{found}` is converted to `{wanted}`, which Adobe's compiler would refuse"));
+            self.report
+                .warn(span, format!("this `{found}` is converted to `{wanted}`, which Adobe's compiler would refuse"));
         }
         let parts = value.parts.into_iter().zip(wanted.parts()).map(|(part, ty)| self.b.convert(part, ty)).collect();
         Some(Typed { ty: wanted, parts })
@@ -176,6 +179,10 @@ impl<'a, 'g> Lowering<'a, 'g> {
     /// Refuses what only `evaluatePixel` and the functions that it calls can do.
     fn only_for_pixels(&mut self, name: Name) -> Checked<()> {
         let allowed = matches!(self.stage, Stage::Pixel | Stage::Check);
-        if allowed { Some(()) } else { self.fail(name.span, format!("`{}` is available only while a pixel is evaluated", name.text)) }
+        if allowed {
+            Some(())
+        } else {
+            self.fail(name.span, format!("`{}` is available only while a pixel is evaluated", name.text))
+        }
     }
 }

@@ -68,7 +68,9 @@ impl Lowering<'_, '_> {
             (Some(_), "%") => self.report.warn(operator.span, "Adobe's compiler has no `%`; here it is C's remainder"),
             (Some(_), _) => {}
             (_, "%") => return self.fail_with_help(operator.span, message(), "use `mod(x, y)` for floats"),
-            (_, "&" | "|" | "^" | "<<" | ">>") => return self.fail_with_help(operator.span, message(), "the language has no bit operators"),
+            (_, "&" | "|" | "^" | "<<" | ">>") => {
+                return self.fail_with_help(operator.span, message(), "the language has no bit operators");
+            }
             (_, "<" | ">" | "<=" | ">=") if operands[0].parts.len() > 1 => {
                 return self.fail_with_help(operator.span, message(), "compare vectors with `lessThan` and its kin");
             }
@@ -83,9 +85,12 @@ impl Lowering<'_, '_> {
         let same = left.ty == right.ty;
         match (operator, left.ty) {
             ("^^", Ty::BOOL) if same => return truth(b.op(Op::Xor, &[left.parts[0], right.parts[0]])),
-            ("<" | ">" | "<=" | ">=", Ty::FLOAT | Ty::INT) if same => return truth(compare(b, operator, left.parts[0], right.parts[0])),
+            ("<" | ">" | "<=" | ">=", Ty::FLOAT | Ty::INT) if same => {
+                return truth(compare(b, operator, left.parts[0], right.parts[0]));
+            }
             ("==" | "!=", Ty::Data(_) | Ty::ImageRef | Ty::Region) if same => {
-                let each: Vec<_> = left.parts.iter().zip(&right.parts).map(|(&l, &r)| compare(b, operator, l, r)).collect();
+                let each: Vec<_> =
+                    left.parts.iter().zip(&right.parts).map(|(&l, &r)| compare(b, operator, l, r)).collect();
                 return truth(b.reduce(if operator == "==" { Op::And } else { Op::Or }, &each));
             }
             ("+" | "-" | "*" | "/" | "%", _) => {}
@@ -97,10 +102,14 @@ impl Lowering<'_, '_> {
             return None;
         }
         let shape = match (l.shape, r.shape) {
-            (Shape::Matrix(n), shape @ (Shape::Matrix(m) | Shape::Vector(m))) | (shape @ Shape::Vector(m), Shape::Matrix(n))
+            (Shape::Matrix(n), shape @ (Shape::Matrix(m) | Shape::Vector(m)))
+            | (shape @ Shape::Vector(m), Shape::Matrix(n))
                 if n == m && operator == "*" =>
             {
-                return Some(Typed::data(DataType { shape, ..l }, b.matrix_product(&left.parts, &right.parts, n.into())));
+                return Some(Typed::data(
+                    DataType { shape, ..l },
+                    b.matrix_product(&left.parts, &right.parts, n.into()),
+                ));
             }
             (Shape::Vector(1), shape) | (shape, Shape::Vector(1)) => shape,
             (shape, _) if same => shape,

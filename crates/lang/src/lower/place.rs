@@ -65,7 +65,9 @@ impl<'a> Lowering<'a, '_> {
     }
 
     pub(super) fn array_len(&mut self, element: Ty, len: &Expr<'a>) -> Checked<(DataType, u32)> {
-        let Ty::Data(element) = element else { return self.fail(len.span, format!("an array cannot hold `{element}`")) };
+        let Ty::Data(element) = element else {
+            return self.fail(len.span, format!("an array cannot hold `{element}`"));
+        };
         let count = self.expression_of(len, Ty::INT)?.parts[0];
         let Some(count @ 1..) = self.b.constant(count).map(u32::cast_signed) else {
             return self.fail(len.span, "the length of an array must be a constant above zero");
@@ -151,14 +153,20 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn length(&mut self, array: &Expr<'a>) -> Checked<Typed> {
         match self.named(array)? {
             Some(Binding::Array { len, .. }) => Some(Typed::vector(Scalar::Int, vec![self.b.int(len as i32)])),
-            _ => self.fail_with_help(array.span, "only an array has a `length()` method", "for a vector, write `length(v)`"),
+            _ => self.fail_with_help(
+                array.span,
+                "only an array has a `length()` method",
+                "for a vector, write `length(v)`",
+            ),
         }
     }
 
     pub(super) fn place(&mut self, expr: &Expr<'a>) -> Checked<Place> {
         match (self.named(expr)?, &expr.kind) {
             (Some(Binding::Place(place)), _) => Some(place),
-            (Some(_), _) => self.fail_with_help(expr.span, "an array cannot be used whole", "pick an element with `[…]`"),
+            (Some(_), _) => {
+                self.fail_with_help(expr.span, "an array cannot be used whole", "pick an element with `[…]`")
+            }
             (_, ExprKind::Swizzle(base, letters)) => {
                 let base = self.nested(base.span, |this| this.place(base))?;
                 self.swizzle(base, *letters)
@@ -212,13 +220,17 @@ impl<'a> Lowering<'a, '_> {
             }
         };
         if let Some(known) = known.filter(|&known| known as usize >= len && self.stage == Stage::Check) {
-            self.report.warn(index.span, format!("index {known} is outside 0 to {}: it reads 0 and writes nothing", len - 1));
+            self.report
+                .warn(index.span, format!("index {known} is outside 0 to {}: it reads 0 and writes nothing", len - 1));
         }
         Some(place)
     }
 
     pub(super) fn read(&mut self, place: &Place) -> Typed {
-        Typed { ty: place.ty, parts: place.cells.iter().zip(place.ty.parts()).map(|(cell, ty)| self.read_cell(cell, ty)).collect() }
+        Typed {
+            ty: place.ty,
+            parts: place.cells.iter().zip(place.ty.parts()).map(|(cell, ty)| self.read_cell(cell, ty)).collect(),
+        }
     }
 
     fn picks(&mut self, index: Value, option: usize) -> Value {
@@ -237,10 +249,12 @@ impl<'a> Lowering<'a, '_> {
                 };
                 self.b.convert(word, ty)
             }
-            Cell::Choice(index, ref options) => options.iter().enumerate().fold(self.b.zero(ty), |otherwise, (i, option)| {
-                let (picked, value) = (self.picks(index, i), self.read_cell(option, ty));
-                self.b.op(Op::Select, &[picked, value, otherwise])
-            }),
+            Cell::Choice(index, ref options) => {
+                options.iter().enumerate().fold(self.b.zero(ty), |otherwise, (i, option)| {
+                    let (picked, value) = (self.picks(index, i), self.read_cell(option, ty));
+                    self.b.op(Op::Select, &[picked, value, otherwise])
+                })
+            }
         }
     }
 

@@ -44,13 +44,15 @@ pub fn transform(b: &mut Builder, matrix: &[Value], region: &[Value]) -> Vec<Val
     let (size, zero) = (matrix.len().isqrt(), b.float(0.0));
     let bound = |i: usize| {
         let (row, extreme) = (i % 2, [Op::Min, Op::Max][i / 2]);
-        let mut terms = [0, 1].map(|axis| {
-            let factor = matrix[axis * size + row];
-            let ends = [region[axis], region[axis + 2]].map(|end| b.op(Op::Mul, &[factor, end]));
-            // A zero factor must cancel even an infinite bound.
-            let (cancels, term) = (b.equal(factor, zero), b.op(extreme, &ends));
-            b.op(Op::Select, &[cancels, zero, term])
-        }).to_vec();
+        let mut terms = [0, 1]
+            .map(|axis| {
+                let factor = matrix[axis * size + row];
+                let ends = [region[axis], region[axis + 2]].map(|end| b.op(Op::Mul, &[factor, end]));
+                // A zero factor must cancel even an infinite bound.
+                let (cancels, term) = (b.equal(factor, zero), b.op(extreme, &ends));
+                b.op(Op::Select, &[cancels, zero, term])
+            })
+            .to_vec();
         terms.extend(matrix.get(2 * size + row));
         b.reduce(Op::Add, &terms)
     };

@@ -54,7 +54,9 @@ impl<'a> Parser<'a, '_> {
             let left = this.binary(0)?;
             let start = left.span;
             let kind = match this.peek().text {
-                "=" | "+=" | "-=" | "*=" | "/=" | "%=" => ExprKind::Assign(this.advance(), Box::new([left, this.assignment()?])),
+                "=" | "+=" | "-=" | "*=" | "/=" | "%=" => {
+                    ExprKind::Assign(this.advance(), Box::new([left, this.assignment()?]))
+                }
                 _ if this.eat("?") => ExprKind::Choose(Box::new([left, this.closed_by(":")?, this.assignment()?])),
                 _ => return Some(left),
             };
@@ -134,11 +136,14 @@ impl<'a> Parser<'a, '_> {
         let hex = text.strip_prefix("0x").or(text.strip_prefix("0X"));
         if hex.is_some() || text.bytes().all(|byte| byte.is_ascii_digit()) {
             // 2147483648 must pass, since a minus sign may stand before it.
-            let whole = hex.map_or(text.parse().ok().filter(|&n| n <= 1 << 31), |hex| u32::from_str_radix(hex, 16).ok());
+            let whole =
+                hex.map_or(text.parse().ok().filter(|&n| n <= 1 << 31), |hex| u32::from_str_radix(hex, 16).ok());
             if let Some(whole) = whole {
                 return ExprKind::Int(whole.cast_signed());
             }
-            self.report.add(Diagnostic::error(span, format!("`{text}` is not a 32-bit int")).help("a float has a decimal point"));
+            self.report.add(
+                Diagnostic::error(span, format!("`{text}` is not a 32-bit int")).help("a float has a decimal point"),
+            );
             return ExprKind::Broken;
         }
         let digits = text.strip_suffix(['f', 'F']).unwrap_or(text);

@@ -12,8 +12,23 @@ use crate::lexer::{Kind, Token};
 use crate::report::Report;
 
 const KEYWORDS: [&str; 17] = [
-    "if", "else", "for", "while", "do", "break", "continue", "return", "const", "true", "false", "kernel", "parameter",
-    "dependent", "input", "output", "inout",
+    "if",
+    "else",
+    "for",
+    "while",
+    "do",
+    "break",
+    "continue",
+    "return",
+    "const",
+    "true",
+    "false",
+    "kernel",
+    "parameter",
+    "dependent",
+    "input",
+    "output",
+    "inout",
 ];
 
 /// `None` means that the error is reported, and that the caller should skip ahead.

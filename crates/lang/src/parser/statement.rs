@@ -74,7 +74,8 @@ impl<'a> Parser<'a, '_> {
 
     fn repetition(&mut self) -> Parsed<Loop<'a>> {
         let word = self.advance();
-        let plain = Loop { keyword: word.span, start: None, condition: None, tests_first: true, step: None, body: vec![] };
+        let plain =
+            Loop { keyword: word.span, start: None, condition: None, tests_first: true, step: None, body: vec![] };
         match word.text {
             "while" => Some(Loop { condition: Some(self.condition()?), body: self.body()?, ..plain }),
             "do" => {

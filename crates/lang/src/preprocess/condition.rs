@@ -69,7 +69,8 @@ impl Reader<'_> {
 
     fn expression(&mut self, above: u8, depth: usize) -> Result<i64, Diagnostic> {
         let mut value = self.operand(depth)?;
-        while let Some(&(_, level, apply)) = OPERATORS.iter().find(|&&(text, level, _)| level > above && self.eat(text)) {
+        while let Some(&(_, level, apply)) = OPERATORS.iter().find(|&&(text, level, _)| level > above && self.eat(text))
+        {
             value = apply(value, self.expression(level, depth)?);
         }
         if above == 0 && self.eat("?") {

@@ -82,7 +82,9 @@ impl<'a> Macros<'a> {
 
     fn scan(&mut self, input: &mut Input<'a>, output: &mut Vec<Token<'a>>) -> Expanded {
         while let Some(mut token) = self.next(input) {
-            if let Some(&index) = (token.kind == Kind::Name && !token.inert).then(|| self.names.get(token.text)).flatten() {
+            if let Some(&index) =
+                (token.kind == Kind::Name && !token.inert).then(|| self.names.get(token.text)).flatten()
+            {
                 let found = &self.all[index];
                 token.inert = found.is_expanding;
                 if !token.inert && (found.arity.is_none() || input.reversed.last().is_some_and(|next| next.is("("))) {
@@ -107,7 +109,8 @@ impl<'a> Macros<'a> {
         self.next(input);
         let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0);
         loop {
-            let unclosed = || Diagnostic::error(name.span, format!("the arguments of the macro `{}` have no `)`", name.text));
+            let unclosed =
+                || Diagnostic::error(name.span, format!("the arguments of the macro `{}` have no `)`", name.text));
             let token = self.next(input).ok_or_else(unclosed)?;
             self.spend(1, name)?;
             match token.text {

@@ -34,7 +34,12 @@ struct Preprocessor<'a, 'r> {
 }
 
 /// The tokens for the parser, ending with [`Kind::End`]. `arena` holds the names that `##` makes.
-pub fn run<'a>(source: &'a Excerpt, options: &'a Options, arena: &'a Arena<u8>, report: &mut Report) -> Option<Vec<Token<'a>>> {
+pub fn run<'a>(
+    source: &'a Excerpt,
+    options: &'a Options,
+    arena: &'a Arena<u8>,
+    report: &mut Report,
+) -> Option<Vec<Token<'a>>> {
     let errors = report.errors;
     let mut this = Preprocessor { macros: Macros::new(arena), open: vec![], waiting: vec![], output: vec![], report };
     let given = options.defines.iter().map(|(name, body)| (name.as_str(), body.as_str()));
@@ -118,7 +123,8 @@ impl<'a> Preprocessor<'a, '_> {
     fn name(&mut self, word: &Token, rest: &[Token<'a>]) -> Option<&'a str> {
         let name = rest.first().filter(|token| token.kind == Kind::Name);
         if name.is_none() {
-            self.report.error(rest.first().unwrap_or(word).span, format!("expected a macro name after `#{}`", word.text));
+            self.report
+                .error(rest.first().unwrap_or(word).span, format!("expected a macro name after `#{}`", word.text));
         }
         name.map(|token| token.text)
     }
@@ -139,7 +145,8 @@ impl<'a> Preprocessor<'a, '_> {
         };
         let close = rest.iter().position(|token| token.is(")"));
         let list = &rest[1..close.unwrap_or(1)];
-        let alternates = list.iter().enumerate().all(|(i, t)| if i % 2 == 0 { t.kind == Kind::Name } else { t.is(",") });
+        let alternates =
+            list.iter().enumerate().all(|(i, t)| if i % 2 == 0 { t.kind == Kind::Name } else { t.is(",") });
         match close {
             Some(close) if alternates && list.last().is_none_or(|last| !last.is(",")) => {
                 let parameters = list.iter().step_by(2).map(|token| token.text).collect();

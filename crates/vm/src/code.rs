@@ -1,0 +1,175 @@
+//! The register code that the interpreter runs.
+//!
+//! A vector register holds one scalar for every pixel of a block. A scalar register holds a value that all live
+//! pixels of the block share: a parameter, the row, the counter of a loop.
+
+use pixelbend_ir::image::Filter;
+use pixelbend_ir::{Op, Table};
+
+use crate::execute::Micro;
+
+/// Lanes in a chunk, which is the widest vector of any processor.
+pub const LANES: usize = 16;
+/// Chunks in the largest block.
+pub const MAX_CHUNKS: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Vector(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Scalar(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Vector(Vector),
+    Scalar(Scalar),
+}
+
+/// A compiled pixel function. It holds no parameter, and any number of threads may run it at once.
+#[derive(Debug)]
+pub struct Program {
+    /// Runs once per call.
+    pub(crate) per_call: Vec<Step>,
+    /// Runs once for a column of blocks.
+    pub(crate) per_strip: Code,
+    pub(crate) per_block: Code,
+    /// Red, green, blue and alpha of each output.
+    pub(crate) outputs: Vec<[Source; 4]>,
+    pub(crate) scalars: usize,
+    pub(crate) vectors: usize,
+    /// The elements of all private arrays.
+    pub(crate) elements: usize,
+    /// Chunks in a block, and so in a vector register.
+    pub(crate) chunks: usize,
+    /// Whether a block spans several rows.
+    pub(crate) is_tall: bool,
+    /// Whether one pixel at least takes part in every loop iteration of its block.
+    pub(crate) counts_exactly: bool,
+    pub(crate) cost: u64,
+}
+
+pub type Code = Vec<Instruction>;
+
+/// Where a channel of an output comes from.
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    Float(Operand),
+    /// One byte of a packed sample, untouched.
+    Byte(Vector, u8),
+}
+
+/// An instruction on scalar registers. It writes the first one that it names.
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    Const(Scalar, u32),
+    Uniform(Scalar, u32),
+    Row(Scalar),
+    Copy(Scalar, Scalar),
+    Op(Scalar, Op, [Scalar; 3]),
+    Lookup(Scalar, Table, Scalar),
+    /// Writes four registers in a row.
+    Sample(Scalar, u32, Filter, [Scalar; 2]),
+}
+
+#[derive(Debug)]
+pub enum Instruction {
+    Scalars(Vec<Step>),
+    /// Cheap operations, which pass their results on in the processor's own registers.
+    Run(Vec<Micro>),
+    /// An operation that is worth a loop of its own.
+    Apply(Vector, Op, [Vector; 3]),
+    SinCos {
+        results: [Vector; 2],
+        angle: Vector,
+    },
+    /// The column (axis 0) or row (axis 1) of each lane.
+    Position(Vector, usize),
+    Lookup(Vector, Table, Vector),
+    Sample(Box<Sample>),
+    Load {
+        result: Vector,
+        array: Extent,
+        index: Operand,
+    },
+    Store {
+        array: Extent,
+        index: Operand,
+        value: Vector,
+    },
+    Clear(Extent),
+    /// Copies, for the live lanes alone.
+    Blend(Vec<(Vector, Operand)>),
+    If(Test, Box<[Region; 2]>),
+    Loop(Box<Region>),
+    /// The lanes that pass the test run the code and leave the loop.
+    Exit(Test, Code),
+}
+
+/// The place of one array among the elements of all.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub first: u32,
+    pub len: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Test {
+    pub condition: Operand,
+    pub negated: bool,
+}
+
+/// Code that only some lanes may run.
+#[derive(Debug)]
+pub struct Region {
+    pub code: Code,
+    pub compaction: Option<Compaction>,
+}
+
+/// What it takes to run a region on its live lanes packed side by side.
+#[derive(Debug)]
+pub struct Compaction {
+    pub inputs: Vec<Vector>,
+    pub outputs: Vec<Vector>,
+    /// Roughly the cycles that each chunk fewer saves.
+    pub saving: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub image: u32,
+    pub filter: Filter,
+    pub x: Across,
+    pub y: Operand,
+    pub into: Texel,
+}
+
+/// The x coordinate of a sample.
+#[derive(Clone, Copy, Debug)]
+pub enum Across {
+    Lanes(Operand),
+    /// `(column + centre) + shift`: neighbouring lanes read neighbouring pixels.
+    Ramp {
+        centre: f32,
+        shift: Scalar,
+    },
+}
+
+/// Where a sample goes.
+#[derive(Clone, Copy, Debug)]
+pub enum Texel {
+    /// Four bytes in one word, each unpacked where it is used.
+    Packed(Vector),
+    Channels([Option<Vector>; 4]),
+}
+
+impl Program {
+    /// Roughly the processor cycles that sixteen pixels take.
+    pub fn cost(&self) -> u64 {
+        self.cost
+    }
+
+    /// The rows that a tile should have at least, for blocks to be full.
+    pub fn block_rows(&self) -> usize {
+        if self.is_tall { self.chunks } else { 1 }
+    }
+}

@@ -1,0 +1,334 @@
+//! What the code generator needs to know about each value: where it varies, when it is computed, and who uses it.
+
+use pixelbend_ir::image::{Filter, PixelType};
+use pixelbend_ir::{Expr, Function, Op, Stmt, Value};
+use rustc_hash::FxHashMap;
+
+use super::Target;
+use crate::execute::Micro;
+
+/// Expressions are inlined into their users to this depth, which bounds the generator's recursion.
+const TREE_DEPTH: u8 = 32;
+/// Inlining delays an expression, and keeps its operands live. So it stops after this many registers of samples.
+const DELAYED_REGISTERS: usize = 12;
+/// A guess at the passes of a loop.
+pub const LOOP_PASSES: u64 = 12;
+
+/// How often a value is computed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Call,
+    Strip,
+    #[default]
+    Block,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Facts {
+    /// Whether it differs between the lanes of a block.
+    pub is_vector: bool,
+    pub stage: Stage,
+    pub uses: u32,
+    /// The position of the last statement that uses it, as [`Analysis::ends`] counts them.
+    pub last_use: u32,
+    /// Whether it is computed on the way to its only user, and never stored.
+    pub is_inlined: bool,
+    /// Whether it is computed once per strip and used by the blocks.
+    pub is_pinned: bool,
+    /// Expressions are inlined only within one of these straight stretches.
+    stretch: u32,
+    user: Option<Value>,
+}
+
+/// An x coordinate of the form `(column + centre) + shift`, or `- shift`.
+#[derive(Clone, Copy)]
+pub struct Ramp {
+    pub centre: f32,
+    pub shift: Option<(Op, Value)>,
+}
+
+pub struct Analysis<'a> {
+    pub function: &'a Function,
+    target: &'a Target,
+    pub facts: Vec<Facts>,
+    pub is_tall: bool,
+    pub counts_exactly: bool,
+    /// For samples that are one.
+    pub ramps: FxHashMap<Value, Ramp>,
+    /// The values that read each texel.
+    pub channels: FxHashMap<Value, Vec<(u8, Value)>>,
+    /// For a sine, the cosine of the same angle that follows in its stretch, and the other way round.
+    pub twins: FxHashMap<Value, Value>,
+    /// For each merge's result, the position at which its `If` ends.
+    pub ends: FxHashMap<Value, u32>,
+
+    position: u32,
+    stretch: u32,
+    delayed: usize,
+    loops: usize,
+    lets: Vec<(Value, u32)>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn of(function: &'a Function, target: &'a Target) -> Self {
+        let (ramps, channels, twins, ends) = Default::default();
+        let (facts, lets) = (vec![Facts::default(); function.values.len()], Vec::new());
+        let mut this = Self {
+            function,
+            target,
+            facts,
+            is_tall: target.is_narrow,
+            counts_exactly: true,
+            ramps,
+            channels,
+            twins,
+            ends,
+            position: 0,
+            stretch: 0,
+            delayed: 0,
+            loops: 0,
+            lets,
+        };
+        this.find_vectors();
+        // Neighbours leave a loop at about the same time, and a square holds more of them than a row.
+        let mut diverges = false;
+        function.walk(|stmt| diverges |= matches!(*stmt, Stmt::Exit { condition, .. } if this.is_vector(condition)));
+        if diverges && !this.is_tall {
+            this.is_tall = true;
+            this.find_vectors();
+        }
+        this.find_stages();
+        this.block(&function.body, false);
+        this.counts_exactly |= this.loops == 1;
+        for &result in &function.results {
+            this.note_use(this.packed_channel(result).map_or(result, |(texel, _)| texel), u32::MAX, None);
+        }
+        this.count_uses();
+        this.find_trees();
+        this
+    }
+
+    pub fn is_vector(&self, value: Value) -> bool {
+        self.facts[value.index()].is_vector
+    }
+
+    /// Whether a sample is kept as one word.
+    pub fn is_packed(&self, texel: Value) -> bool {
+        let is_bytes = |image: u32| self.target.inputs.get(image as usize) == Some(&PixelType::U8);
+        self.is_vector(texel)
+            && matches!(*self.function.expr(texel), Expr::Sample(image, Filter::Nearest, _) if is_bytes(image))
+    }
+
+    pub fn packed_channel(&self, value: Value) -> Option<(Value, u8)> {
+        match *self.function.expr(value) {
+            Expr::Channel(texel, byte) if self.is_packed(texel) => Some((texel, byte)),
+            _ => None,
+        }
+    }
+
+    /// Whether a run can compute it.
+    pub fn is_cheap(&self, value: Value) -> bool {
+        let is_micro = matches!(*self.function.expr(value), Expr::Op(op, _) if Micro::can_do(op));
+        self.is_vector(value) && (is_micro || self.packed_channel(value).is_some())
+    }
+
+    /// A condition without its outer `Not`, and whether it had one.
+    pub fn test(&self, condition: Value) -> (Value, bool) {
+        match *self.function.expr(condition) {
+            Expr::Op(Op::Not, [inner, ..]) => (inner, true),
+            _ => (condition, false),
+        }
+    }
+
+    fn find_vectors(&mut self) {
+        let (mut edges, mut pending) = (Vec::new(), Vec::new());
+        self.function.walk(|stmt| match stmt {
+            &Stmt::Let(value) => match self.function.expr(value) {
+                Expr::Column => pending.push(value),
+                Expr::Row if self.is_tall => pending.push(value),
+                expr => edges.extend(expr.operands().iter().map(|&operand| (operand, value))),
+            },
+            Stmt::If { condition, merges, .. } => {
+                edges.extend(
+                    merges.iter().flat_map(|m| [*condition, m.from[0], m.from[1]].map(|from| (from, m.result))),
+                );
+            }
+            Stmt::Loop { carried, body, results, .. } => {
+                edges.extend(carried.iter().flat_map(|c| [(c.initial, c.current), (c.next, c.current)]));
+                for stmt in body {
+                    let Stmt::Exit { condition, values } = stmt else { continue };
+                    edges.extend(
+                        values
+                            .iter()
+                            .zip(results)
+                            .flat_map(|(&value, &result)| [(value, result), (*condition, result)]),
+                    );
+                }
+            }
+            &Stmt::Load { result, .. } => pending.push(result),
+            _ => {}
+        });
+        edges.sort_unstable();
+        self.facts.fill(Facts::default());
+        while let Some(value) = pending.pop() {
+            if !std::mem::replace(&mut self.facts[value.index()].is_vector, true) {
+                let first = edges.partition_point(|edge| edge.0 < value);
+                pending.extend(edges[first..].iter().take_while(|edge| edge.0 == value).map(|edge| edge.1));
+            }
+        }
+    }
+
+    fn find_stages(&mut self) {
+        for stmt in &self.function.body {
+            let &Stmt::Let(value) = stmt else { continue };
+            self.facts[value.index()].stage = match self.function.expr(value) {
+                Expr::Column => Stage::Strip,
+                Expr::Row | Expr::Sample(..) => Stage::Block,
+                expr => {
+                    expr.operands().iter().map(|operand| self.facts[operand.index()].stage).max().unwrap_or(Stage::Call)
+                }
+            };
+        }
+    }
+
+    fn note_use(&mut self, value: Value, position: u32, user: Option<Value>) {
+        let stage = user.map_or(Stage::Block, |user| self.facts[user.index()].stage);
+        let facts = &mut self.facts[value.index()];
+        facts.uses += 1;
+        facts.last_use = facts.last_use.max(position);
+        facts.is_pinned |= facts.stage == Stage::Strip && stage == Stage::Block;
+        facts.user = user;
+    }
+
+    fn new_stretch(&mut self) {
+        (self.stretch, self.delayed) = (self.stretch + 1, 0);
+    }
+
+    /// Numbers the statements, and counts the uses that are not by expressions.
+    fn block(&mut self, block: &[Stmt], is_masked: bool) {
+        for stmt in block {
+            self.position += 1;
+            match stmt {
+                &Stmt::Let(value) => self.expression(value, is_masked),
+                Stmt::If { condition, arms, merges } => {
+                    self.note_use(self.test(*condition).0, self.position, None);
+                    for arm in arms {
+                        self.new_stretch();
+                        self.block(arm, is_masked || self.is_vector(*condition));
+                    }
+                    self.position += 1;
+                    for merge in merges {
+                        self.ends.insert(merge.result, self.position);
+                        merge.from.iter().for_each(|&from| self.note_use(from, self.position, None));
+                    }
+                }
+                Stmt::Loop { body, .. } => {
+                    let diverges = body
+                        .iter()
+                        .any(|stmt| matches!(*stmt, Stmt::Exit { condition, .. } if self.is_vector(condition)));
+                    self.loops += 1;
+                    self.counts_exactly &= !is_masked && !diverges;
+                    self.new_stretch();
+                    self.block(body, is_masked || diverges);
+                    self.position += 1;
+                    self.function.reads(stmt, |value| self.note_use(value, self.position, None));
+                }
+                Stmt::Exit { condition, values } => {
+                    values
+                        .iter()
+                        .chain([&self.test(*condition).0])
+                        .for_each(|&value| self.note_use(value, self.position, None));
+                }
+                _ => self.function.reads(stmt, |value| self.note_use(value, self.position, None)),
+            }
+            if matches!(stmt, Stmt::If { .. } | Stmt::Loop { .. } | Stmt::Exit { .. }) {
+                self.new_stretch();
+            }
+        }
+    }
+
+    fn expression(&mut self, value: Value, is_masked: bool) {
+        match *self.function.expr(value) {
+            Expr::Channel(texel, channel) => self.channels.entry(texel).or_default().push((channel, value)),
+            Expr::Sample(_, _, [x, y]) if self.is_vector(value) => {
+                // Compaction moves lanes, so under a mask they may be neighbours no more.
+                if let Some(ramp) =
+                    self.ramp(x).filter(|_| self.target.is_near && !self.is_tall && !is_masked && !self.is_vector(y))
+                {
+                    self.ramps.insert(value, ramp);
+                }
+                let registers = if self.is_packed(value) { 1 } else { 4 };
+                if self.delayed + registers > DELAYED_REGISTERS {
+                    self.new_stretch();
+                }
+                self.delayed += registers;
+            }
+            _ => {}
+        }
+        self.facts[value.index()].stretch = self.stretch;
+        self.lets.push((value, self.position));
+    }
+
+    fn ramp(&self, x: Value) -> Option<Ramp> {
+        let centre = |value| {
+            let (whole, centre) = self.function.as_whole_plus_constant(value)?;
+            (*self.function.expr(whole) == Expr::Column && (2.0 * centre).fract() == 0.0 && centre.abs() < 65536.0)
+                .then_some(centre)
+        };
+        let (op, base, shift) = match *self.function.expr(x) {
+            _ if centre(x).is_some() => return Some(Ramp { centre: centre(x)?, shift: None }),
+            Expr::Op(op @ (Op::Add | Op::Sub), [base, shift, _]) if !self.is_vector(shift) => (op, base, shift),
+            Expr::Op(Op::Add, [shift, base, _]) if !self.is_vector(shift) => (Op::Add, base, shift),
+            _ => return None,
+        };
+        Some(Ramp { centre: centre(base)?, shift: Some((op, shift)) })
+    }
+
+    /// Goes backward, so that an expression which nothing uses does not count as a use.
+    fn count_uses(&mut self) {
+        for index in (0..self.lets.len()).rev() {
+            let (value, position) = self.lets[index];
+            let operands = self.function.expr(value).operands();
+            match self.ramps.get(&value) {
+                _ if self.facts[value.index()].uses == 0 => {}
+                Some(&Ramp { shift, .. }) => {
+                    shift
+                        .iter()
+                        .map(|shift| shift.1)
+                        .chain([operands[1]])
+                        .for_each(|operand| self.note_use(operand, position, Some(value)));
+                }
+                // A square reads its operand once.
+                None if self.is_square(value) => self.note_use(operands[0], position, Some(value)),
+                None => operands.iter().for_each(|&operand| self.note_use(operand, position, Some(value))),
+            }
+        }
+    }
+
+    pub fn is_square(&self, value: Value) -> bool {
+        matches!(*self.function.expr(value), Expr::Op(Op::Mul, [a, b, _]) if a == b)
+    }
+
+    fn find_trees(&mut self) {
+        let (mut depths, mut angles) = (vec![0; self.facts.len()], FxHashMap::default());
+        for (value, _) in std::mem::take(&mut self.lets) {
+            let Facts { uses, user, stretch, stage, is_vector, .. } = self.facts[value.index()];
+            let expr = self.function.expr(value);
+            let depth = 1 + expr.operands().iter().map(|operand| depths[operand.index()]).max().unwrap_or(0);
+            let is_near = |user: Value| {
+                let theirs = self.facts[user.index()];
+                self.is_cheap(user) && theirs.stage == stage && theirs.stretch == stretch
+            };
+            if uses == 1 && depth < TREE_DEPTH && self.is_cheap(value) && user.is_some_and(is_near) {
+                self.facts[value.index()].is_inlined = true;
+                depths[value.index()] = depth;
+            }
+            if let (&Expr::Op(op @ (Op::Sin | Op::Cos), [angle, ..]), true) = (expr, is_vector && uses > 0)
+                && let Some((other, first)) = angles.insert((angle, stretch, stage as u8), (op, value))
+                && other != op
+            {
+                self.twins.insert(first, value);
+            }
+        }
+    }
+}

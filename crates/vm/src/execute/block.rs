@@ -1,0 +1,211 @@
+//! Runs code for one block of pixels: the instruction loop, and masked control flow.
+
+use pixelbend_ir::image::Image;
+use pixelbend_ir::{Halt, Watch};
+
+use super::frame::{Frame, Live};
+use super::micro::{self, padded_len};
+use super::routines::{self, Apply, Arrays};
+use super::sample::Sampler;
+use crate::code::{Compaction, Instruction, LANES, Operand, Region, Scalar, Step, Test};
+use crate::simd::{Chunk, Machine, Wide, vectorized};
+
+/// Roughly the cycles that it takes to pack or unpack one chunk of one register.
+const COMPACTION_COST: u64 = 4;
+
+pub struct Interpreter<'a, S> {
+    pub l: Wide<S>,
+    pub inputs: Inputs<'a>,
+    pub scalars: &'a mut [u32],
+    pub arrays: Arrays<'a>,
+    /// The column and row of the first lane.
+    pub corner: [i32; 2],
+    /// The block is `1 << log_width` pixels wide.
+    pub log_width: u32,
+    pub goes_down: bool,
+    /// Its iteration limit is the block's.
+    pub watch: Watch<'a>,
+    pub iterations: u64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    pub uniforms: &'a [u32],
+    pub images: &'a [Image<'a>],
+}
+
+impl Inputs<'_> {
+    #[inline(never)]
+    pub fn run(self, steps: &[Step], scalars: &mut [u32], row: i32) {
+        for &step in steps {
+            let get = |register: Scalar| scalars[register.0 as usize];
+            let (result, word) = match step {
+                Step::Const(result, word) => (result, word),
+                Step::Uniform(result, slot) => (result, self.uniforms[slot as usize]),
+                Step::Row(result) => (result, row.cast_unsigned()),
+                Step::Copy(result, from) => (result, get(from)),
+                Step::Op(result, op, [a, b, c]) => (result, op.evaluate([get(a), get(b), get(c)])),
+                Step::Lookup(result, table, index) => {
+                    (result, table.slot(get(index) as i32).map_or(0, |slot| self.uniforms[slot]))
+                }
+                Step::Sample(result, image, filter, at) => {
+                    let rgba = self.images[image as usize].sample(filter, at.map(|at| f32::from_bits(get(at))));
+                    scalars[result.0 as usize..][..4].copy_from_slice(&rgba.map(f32::to_bits));
+                    continue;
+                }
+            };
+            scalars[result.0 as usize] = word;
+        }
+    }
+}
+
+impl<S: Machine> Interpreter<'_, S> {
+    /// Runs `code` until its end, or until no lane is live. `spare` is room for frames of compacted lanes.
+    #[inline(never)]
+    pub fn run(
+        &mut self,
+        code: &[Instruction],
+        frame: &mut Frame,
+        spare: &mut [Chunk],
+        live: &mut Live,
+    ) -> Result<(), Halt> {
+        let l = self.l;
+        vectorized!(l, {
+            for instruction in code {
+                match *instruction {
+                    Instruction::Scalars(ref steps) => self.inputs.run(steps, self.scalars, self.corner[1]),
+                    Instruction::Run(ref run) => micro::run(l, run, frame, self.scalars, live.len),
+                    Instruction::Apply(result, op, operands) => {
+                        op.visit(Apply { l, frame, live, op, result, operands })
+                    }
+                    Instruction::SinCos { results, angle } => routines::sin_cos(l, frame, live, results, angle),
+                    Instruction::Position(result, axis) => {
+                        for chunk in 0..live.len {
+                            let lanes = l.iota() + (chunk * LANES) as i32;
+                            let steps =
+                                if axis == 0 { lanes & ((1 << self.log_width) - 1) } else { lanes >> self.log_width };
+                            frame.set(l, result, chunk, steps + self.corner[axis]);
+                        }
+                    }
+                    Instruction::Lookup(result, table, index) => {
+                        routines::lookup(l, frame, live, self.inputs.uniforms, result, table, index)
+                    }
+                    Instruction::Sample(ref sample) => {
+                        let image = &self.inputs.images[sample.image as usize];
+                        Sampler {
+                            l,
+                            sample,
+                            image,
+                            scalars: self.scalars,
+                            column: self.corner[0],
+                            goes_down: self.goes_down,
+                        }
+                        .run(frame, live);
+                    }
+                    Instruction::Load { result, array, index } => {
+                        self.arrays.load(frame, self.scalars, live, array, index, result)
+                    }
+                    Instruction::Store { array, index, value } => {
+                        self.arrays.store(frame, self.scalars, live, array, index, value)
+                    }
+                    Instruction::Clear(array) => {
+                        self.watch.check()?;
+                        self.arrays.clear(array);
+                    }
+                    Instruction::Blend(ref copies) => frame.blend(l, self.scalars, copies, live),
+                    Instruction::If(test, ref arms) => {
+                        for (arm, mut live) in arms.iter().zip(self.split(test, frame, live)) {
+                            match self.worthwhile(arm, frame, spare, &live) {
+                                _ if live.count == 0 || arm.code.is_empty() => {}
+                                Some(compaction) => self.compacted(arm, false, compaction, frame, spare, &live)?,
+                                None => self.run(&arm.code, frame, spare, &mut live)?,
+                            }
+                        }
+                    }
+                    Instruction::Loop(ref body) => self.repeat(body, frame, spare, *live)?,
+                    Instruction::Exit(test, _) if self.is_known(test) == Some(false) => {}
+                    Instruction::Exit(test, ref code) => {
+                        let [mut leaving, staying] = self.split(test, frame, live);
+                        if leaving.count > 0 {
+                            self.run(code, frame, spare, &mut leaving)?;
+                            *live = staying;
+                            if live.count == 0 {
+                                break;
+                            }
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })
+    }
+
+    #[inline(always)]
+    fn is_known(&self, test: Test) -> Option<bool> {
+        let Operand::Scalar(condition) = test.condition else { return None };
+        Some((self.scalars[condition.0 as usize] != 0) != test.negated)
+    }
+
+    /// The live lanes that pass a test, and those that fail it.
+    #[inline(always)]
+    fn split(&self, test: Test, frame: &Frame, live: &Live) -> [Live; 2] {
+        let (swap, [first, second]) = match test.condition {
+            Operand::Vector(condition) => (test.negated, frame.split(self.l, condition, live)),
+            Operand::Scalar(_) => (self.is_known(test) == Some(false), [*live, Live::first(0)]),
+        };
+        if swap { [second, first] } else { [first, second] }
+    }
+
+    fn repeat(&mut self, body: &Region, frame: &mut Frame, spare: &mut [Chunk], mut live: Live) -> Result<(), Halt> {
+        loop {
+            if let Some(compaction) = self.worthwhile(body, frame, spare, &live) {
+                return self.compacted(body, true, compaction, frame, spare, &live);
+            }
+            self.run(&body.code, frame, spare, &mut live)?;
+            if live.count == 0 {
+                return Ok(());
+            }
+            self.watch.tick(&mut self.iterations)?;
+        }
+    }
+
+    #[inline(always)]
+    fn worthwhile<'r>(
+        &self,
+        region: &'r Region,
+        frame: &Frame,
+        spare: &[Chunk],
+        live: &Live,
+    ) -> Option<&'r Compaction> {
+        let compaction = region.compaction.as_ref().filter(|_| spare.len() >= frame.chunks.len())?;
+        let packed = padded_len::<S>(live.count.div_ceil(LANES));
+        let cost = ((compaction.inputs.len() + compaction.outputs.len()) * live.len) as u64 * COMPACTION_COST;
+        (packed < live.len
+            && 4 * packed <= 3 * padded_len::<S>(live.len)
+            && (live.len - packed) as u64 * compaction.saving > cost)
+            .then_some(compaction)
+    }
+
+    /// Runs a region in a frame of its own, where its live lanes lie side by side.
+    #[inline(never)]
+    fn compacted(
+        &mut self,
+        region: &Region,
+        is_loop: bool,
+        compaction: &Compaction,
+        frame: &mut Frame,
+        spare: &mut [Chunk],
+        live: &Live,
+    ) -> Result<(), Halt> {
+        let (chunks, spare) = spare.split_at_mut(frame.chunks.len());
+        let (mut packed, mut all) = (Frame { chunks, width: frame.width }, Live::first(live.count));
+        frame.compress(self.l, &compaction.inputs, live, &mut packed);
+        if is_loop {
+            self.repeat(region, &mut packed, spare, all)
+        } else {
+            self.run(&region.code, &mut packed, spare, &mut all)
+        }?;
+        frame.expand(self.l, &compaction.outputs, live, &mut packed);
+        Ok(())
+    }
+}

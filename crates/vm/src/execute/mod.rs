@@ -1,0 +1,268 @@
+//! Covers a rectangle with blocks, and runs each.
+
+mod block;
+mod encode;
+mod frame;
+mod micro;
+mod pixels;
+mod routines;
+mod sample;
+
+pub use micro::Micro;
+use pixelbend_ir::image::{Image, Layout, Rect};
+use pixelbend_ir::{Halt, Watch};
+
+use crate::code::{LANES, MAX_CHUNKS, Program};
+use crate::simd::{Chunk, Machine, SimdLevel, Task, Wide};
+use block::{Inputs, Interpreter};
+use encode::Encoder;
+use frame::{Frame, Live};
+use routines::Arrays;
+
+/// Each compaction at least quarters off the lanes, so few frames are ever needed.
+const FRAMES: usize = 8;
+/// With more registers than this, there is one frame and no compaction.
+pub(crate) const MOST_COMPACTED_REGISTERS: usize = 1024;
+/// After this many iterations a block is given up, and its pixels are tried in smaller groups. An endless loop then
+/// reaches its limit on sixteen lanes and not on hundreds.
+const SUSPICIOUS_ITERATIONS: u64 = 1 << 17;
+
+/// Somewhere to draw.
+pub trait Canvas {
+    /// How its pixels are stored.
+    fn layout(&self) -> Layout;
+
+    /// The bytes of `count` pixels of one row, from the one at `[x, y]`.
+    fn pixels(&mut self, at: [i32; 2], count: usize) -> &mut [u8];
+}
+
+/// The plain [`Canvas`].
+pub struct Surface<'a> {
+    /// At least [`Layout::byte_len`] bytes.
+    pub bytes: &'a mut [u8],
+    /// How to write them.
+    pub layout: Layout,
+}
+
+impl Canvas for Surface<'_> {
+    fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    fn pixels(&mut self, at: [i32; 2], count: usize) -> &mut [u8] {
+        &mut self.bytes[self.layout.offset(at)..][..count * self.layout.format.size()]
+    }
+}
+
+/// The memory that one thread draws with. It grows to fit, and is worth keeping.
+#[derive(Default)]
+pub struct Scratch {
+    scalars: Vec<u32>,
+    chunks: Vec<Chunk>,
+}
+
+impl Scratch {
+    /// Lets go of the memory if an unusual program made it large.
+    pub fn trim(&mut self) {
+        if size_of_val(&self.chunks[..]) + size_of_val(&self.scalars[..]) > 4 << 20 {
+            *self = Self::default();
+        }
+    }
+}
+
+/// One rectangle's worth of work.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    /// What to run.
+    pub program: &'a Program,
+    /// What [`Program::bind`] gave for these uniforms.
+    pub bound: &'a [u32],
+    /// The call's slots.
+    pub uniforms: &'a [u32],
+    /// Of the types that the program was compiled for.
+    pub images: &'a [Image<'a>],
+    /// When to stop.
+    pub watch: Watch<'a>,
+    /// Lowered to what the processor has.
+    pub level: SimdLevel,
+}
+
+impl Program {
+    /// Computes all that depends on the uniforms alone.
+    pub fn bind(&self, uniforms: &[u32]) -> Vec<u32> {
+        let mut scalars = vec![0; self.scalars];
+        Inputs { uniforms, images: &[] }.run(&self.per_call, &mut scalars, 0);
+        scalars
+    }
+}
+
+impl Call<'_> {
+    /// Draws a rectangle that lies inside every canvas. There is one canvas for each output.
+    pub fn draw<C: Canvas>(&self, rect: Rect, canvases: &mut [C], scratch: &mut Scratch) -> Result<(), Halt> {
+        self.level.dispatch(Drawing { call: self, rect, canvases: &mut Erased(canvases), scratch })
+    }
+}
+
+/// Keeps the interpreter from being compiled again for each kind of canvas.
+trait Canvases {
+    fn get(&mut self, output: usize) -> &mut dyn Canvas;
+}
+
+struct Erased<'a, C>(&'a mut [C]);
+
+impl<C: Canvas> Canvases for Erased<'_, C> {
+    fn get(&mut self, output: usize) -> &mut dyn Canvas {
+        &mut self.0[output]
+    }
+}
+
+struct Drawing<'a> {
+    call: &'a Call<'a>,
+    rect: Rect,
+    canvases: &'a mut dyn Canvases,
+    scratch: &'a mut Scratch,
+}
+
+impl Task for Drawing<'_> {
+    type Output = Result<(), Halt>;
+
+    fn run<S: Machine>(self, simd: S) -> Self::Output {
+        let Call { program, bound, uniforms, images, watch, .. } = *self.call;
+        let width = program.chunks.max(S::GROUP / 4);
+        let frames = if program.vectors <= MOST_COMPACTED_REGISTERS { FRAMES } else { 1 };
+        let staging = 4 * width;
+        let needed = staging + (program.elements + frames * program.vectors) * width;
+        let Scratch { scalars, chunks } = self.scratch;
+        bound.clone_into(scalars);
+        chunks.resize(chunks.len().max(needed), Chunk::default());
+
+        let (staging, chunks) = chunks[..needed].split_at_mut(staging);
+        let (elements, chunks) = chunks.split_at_mut(program.elements * width);
+        let (chunks, spare) = chunks.split_at_mut(program.vectors * width);
+        let (inputs, arrays) = (Inputs { uniforms, images }, Arrays(Frame { chunks: elements, width }));
+        let interpreter = Interpreter {
+            l: Wide(simd),
+            inputs,
+            scalars,
+            arrays,
+            corner: [0; 2],
+            log_width: 0,
+            goes_down: false,
+            watch,
+            iterations: 0,
+        };
+        let (frame, staging) = (Frame { chunks, width }, bytemuck::cast_slice_mut(staging));
+        let mut painter = Painter {
+            program,
+            interpreter,
+            frame,
+            spare,
+            staging,
+            canvases: self.canvases,
+            limit: watch.iterations,
+            trusts_loops: false,
+        };
+        painter.cover(self.rect, width * LANES)
+    }
+}
+
+struct Painter<'a, S> {
+    program: &'a Program,
+    interpreter: Interpreter<'a, S>,
+    frame: Frame<'a>,
+    spare: &'a mut [Chunk],
+    /// Room for the bytes of one block.
+    staging: &'a mut [u8],
+    canvases: &'a mut dyn Canvases,
+    /// The iterations that one pixel may take.
+    limit: u64,
+    /// Whether a suspicious block has turned out to end.
+    trusts_loops: bool,
+}
+
+impl<S: Machine> Painter<'_, S> {
+    /// Draws a rectangle in blocks of at most `lanes` pixels, a power of two.
+    fn cover(&mut self, rect: Rect, lanes: usize) -> Result<(), Halt> {
+        if rect.is_empty() {
+            return Ok(());
+        }
+        let width = match self.program.is_tall {
+            true => {
+                (lanes / rect.height().next_power_of_two()).max(LANES).min(rect.width().next_power_of_two()).min(lanes)
+            }
+            false => lanes,
+        };
+        let size = [width, lanes / width];
+        // Going down a strip lets its blocks share what depends on the column alone.
+        let goes_down = !self.program.per_strip.is_empty() || self.program.is_tall;
+        let lines = if goes_down { [width, rect.height()] } else { [rect.width(), 1] };
+        for line in rect.tiles(lines) {
+            let (mut block, mut is_ready) = (Rect { start: line.start, end: line.start }, false);
+            let (axis, mut live) = (usize::from(goes_down), Live::first(0));
+            while block.start[axis] < line.end[axis] {
+                let before = block;
+                block.end = [0, 1].map(|axis| line.end[axis].min(block.start[axis] + size[axis] as i32));
+                if !is_ready || block.end[axis] == line.end[axis] || before.start == line.start {
+                    live = lanes_of(block, width);
+                }
+                (self.interpreter.corner, self.interpreter.log_width, self.interpreter.goes_down) =
+                    (block.start, width.ilog2(), goes_down);
+                if !is_ready {
+                    self.interpreter.run(&self.program.per_strip, &mut self.frame, self.spare, &mut live)?;
+                }
+                is_ready = self.block(block, live, lanes)?;
+                block.start[axis] = block.end[axis];
+            }
+        }
+        Ok(())
+    }
+
+    /// Draws one block. Gives false if it had to be cut up, which leaves the strip's registers stale.
+    fn block(&mut self, block: Rect, mut live: Live, lanes: usize) -> Result<bool, Halt> {
+        let is_wary = lanes > LANES && !self.trusts_loops && self.limit > SUSPICIOUS_ITERATIONS;
+        self.interpreter.watch.check()?;
+        self.interpreter.watch.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
+        self.interpreter.iterations = 0;
+        match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, &mut live) {
+            // A block's count is only a bound on that of each pixel.
+            Err(Halt::Iterations(_)) if is_wary || lanes > 1 && !self.program.counts_exactly => {
+                self.cover(block, if lanes > LANES { LANES } else { 1 })?;
+                self.trusts_loops = true;
+                Ok(false)
+            }
+            outcome => outcome.map(|()| self.write(block, live.len)).map(|()| true),
+        }
+    }
+
+    fn write(&mut self, block: Rect, chunks: usize) {
+        let Interpreter { l, log_width, goes_down, .. } = self.interpreter;
+        for (output, &sources) in self.program.outputs.iter().enumerate() {
+            let canvas = self.canvases.get(output);
+            let Layout { format, stride, .. } = canvas.layout();
+            let encoder = Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format };
+            if block.height() == 1 && block.width() == chunks * LANES {
+                let bytes = canvas.pixels(block.start, block.width());
+                encoder.encode(bytes, 2 * if goes_down { stride } else { bytes.len() });
+                continue;
+            }
+            encoder.encode(&mut self.staging[..chunks * LANES * format.size()], 0);
+            for (y, staged) in (block.start[1]..block.end[1]).zip(self.staging.chunks(format.size() << log_width)) {
+                canvas
+                    .pixels([block.start[0], y], block.width())
+                    .copy_from_slice(&staged[..block.width() * format.size()]);
+            }
+        }
+    }
+}
+
+/// The lanes that the pixels of a block take, when each row has `width` of them.
+fn lanes_of(block: Rect, width: usize) -> Live {
+    if block.height() == 1 || block.width() == width {
+        return Live::first(block.area());
+    }
+    let mut masks = [0; MAX_CHUNKS];
+    for lane in (0..block.height()).flat_map(|row| row * width..row * width + block.width()) {
+        masks[lane / LANES] |= 1 << (lane % LANES);
+    }
+    Live::of(masks)
+}
