@@ -25,7 +25,13 @@ pub mod slots {
         pixel_size(input) + 2
     }
 
-    /// The first parameter of a kernel with so many inputs.
+    /// The slots and words that make all pixels one unit square, for a kernel with so many inputs.
+pub fn square_pixels(inputs: usize) -> impl Iterator<Item = (u32, u32)> {
+    let sizes = (0..inputs as u32).map(pixel_size).chain([OUTPUT_PIXEL_SIZE]);
+    sizes.flat_map(|slot| [slot, slot + 1]).map(|slot| (slot, 1f32.to_bits()))
+}
+
+/// The first parameter of a kernel with so many inputs.
     pub const fn first_parameter(inputs: usize) -> u32 {
         pixel_size(inputs as u32)
     }
@@ -239,9 +245,7 @@ impl Kernel {
     pub fn uniforms(&self, parameters: &[u32]) -> Vec<u32> {
         let inputs = self.interface.inputs.len();
         let mut uniforms = vec![0; self.uniform_count];
-        for slot in (0..inputs as u32).map(slots::pixel_size).chain([slots::OUTPUT_PIXEL_SIZE]) {
-            uniforms[slot as usize..][..2].fill(1f32.to_bits());
-        }
+        slots::square_pixels(inputs).for_each(|(slot, one)| uniforms[slot as usize] = one);
         uniforms[slots::first_parameter(inputs) as usize..][..parameters.len()].copy_from_slice(parameters);
         uniforms
     }

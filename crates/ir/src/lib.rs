@@ -9,6 +9,7 @@ mod compose;
 mod diagnostic;
 mod emitter;
 mod evaluate;
+mod footprint;
 mod function;
 mod graph;
 pub mod image;
@@ -30,7 +31,8 @@ pub use function::{Array, Block, Carried, Expr, Function, Merge, Stmt, Table, Ty
 pub use graph::{Graph, Node, Program, Source};
 pub use kernel::{DataType, Interface, Kernel, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, slots};
 pub use op::Op;
-pub use optimise::{Assumptions, optimise};
+pub use optimise::{Assumptions, Feed, Part, fuse, optimise};
+pub use footprint::Footprint;
 pub use range::Range;
 pub use validate::{Invalid, validate};
 pub use watch::{Halt, Watch};

@@ -168,8 +168,12 @@ impl Program {
         self.cost
     }
 
-    /// The rows that a tile should have at least, for blocks to be full.
-    pub fn block_rows(&self) -> usize {
-        if self.is_tall { self.chunks } else { 1 }
+    /// The rows that a tile should have at least, for blocks to be full and to share their work on columns.
+pub fn least_rows(&self) -> usize {
+    match self.is_tall {
+        true => self.chunks,
+        false if self.per_strip.is_empty() => 1,
+        false => 16,
     }
+}
 }

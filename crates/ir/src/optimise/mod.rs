@@ -4,8 +4,10 @@
 //! backward pass then drops what nothing reads.
 
 mod dead_code;
+mod fuse;
 mod simplify;
 
+pub use fuse::{Feed, Part, fuse};
 use simplify::Simplifier;
 
 use crate::image::Rect;
@@ -199,27 +201,5 @@ impl<'a, 'b> Copier<'a, 'b> {
             }
         }
         Stmt::Loop { carried: changing, body, results: kept, origin }
-    }
-}
-
-impl Function {
-    /// If `coordinate` is exactly the centre of the pixel a fixed number of steps along `axis` (a [`Expr::Column`] or
-    /// [`Expr::Row`]), that number. It holds for optimised functions within [`Assumptions::NEAR`].
-    pub fn pixel_offset(&self, coordinate: Value, axis: Expr) -> Option<i32> {
-        let (whole, offset) = self.as_whole_plus_constant(coordinate)?;
-        let steps = offset - 0.5;
-        (*self.expr(whole) == axis && steps == steps.floor() && steps.abs() < (1 << 20) as f32).then_some(steps as i32)
-    }
-
-    /// Matches `float(whole) + constant`.
-    pub fn as_whole_plus_constant(&self, value: Value) -> Option<(Value, f32)> {
-        let (base, offset) = match *self.expr(value) {
-            Expr::Op(Op::Add, [base, offset, _]) => (base, f32::from_bits(self.constant(offset)?)),
-            _ => (value, 0.0),
-        };
-        match *self.expr(base) {
-            Expr::Op(Op::ToFloat, [whole, ..]) => Some((whole, offset)),
-            _ => None,
-        }
     }
 }

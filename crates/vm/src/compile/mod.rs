@@ -21,7 +21,7 @@ const CACHE_BYTES: usize = 24 << 10;
 const MOST_BLOCK_BYTES: usize = 4 << 20;
 
 /// What is fixed for every call of a [`Program`].
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Target {
     /// How each input image is stored.
     pub inputs: Vec<PixelType>,
