@@ -10,19 +10,19 @@ impl Builder {
     }
 
     /// The centre of the output pixel, measured in pixels.
-pub fn pixel_centre(&mut self) -> [Value; 2] {
-    [Expr::Column, Expr::Row].map(|axis| {
-        let (whole, half) = (self.expr(Type::Int, axis), self.float(0.5));
-        let corner = self.op(Op::ToFloat, &[whole]);
-        self.op(Op::Add, &[corner, half])
-    })
-}
+    pub fn pixel_centre(&mut self) -> [Value; 2] {
+        [Expr::Column, Expr::Row].map(|axis| {
+            let (whole, half) = (self.expr(Type::Int, axis), self.float(0.5));
+            let corner = self.op(Op::ToFloat, &[whole]);
+            self.op(Op::Add, &[corner, half])
+        })
+    }
 
-/// The same in world coordinates.
-pub fn out_coord(&mut self) -> [Value; 2] {
-    let (centre, size) = (self.pixel_centre(), self.floats_at::<2>(slots::OUTPUT_PIXEL_SIZE));
-    [0, 1].map(|axis| self.op(Op::Mul, &[centre[axis], size[axis]]))
-}
+    /// The same in world coordinates.
+    pub fn out_coord(&mut self) -> [Value; 2] {
+        let (centre, size) = (self.pixel_centre(), self.floats_at::<2>(slots::OUTPUT_PIXEL_SIZE));
+        [0, 1].map(|axis| self.op(Op::Mul, &[centre[axis], size[axis]]))
+    }
 
     /// The channels that an input with so many reads at a point in world coordinates.
     pub fn sample_world(&mut self, image: u32, channels: u8, filter: Filter, at: [Value; 2]) -> Vec<Value> {

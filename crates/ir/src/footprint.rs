@@ -101,7 +101,9 @@ impl Walker<'_> {
         self.steps += block.len() + 1;
         for stmt in block {
             match stmt {
-                &Stmt::Let(value) if self.footprint.matters[value.index()] => self.ranges[value.index()] = self.compute(value),
+                &Stmt::Let(value) if self.footprint.matters[value.index()] => {
+                    self.ranges[value.index()] = self.compute(value)
+                }
                 Stmt::If { condition, arms, merges } => {
                     let taken = self.outcomes(*condition);
                     let arms_taken = || (0..2).filter(|&arm| taken[arm]);
@@ -116,7 +118,8 @@ impl Walker<'_> {
                     let [leaves, stays] = self.outcomes(*condition);
                     for (result, &value) in exits.results.iter().zip(values).filter(|_| leaves) {
                         let range = self.get(value);
-                        self.ranges[result.index()] = if exits.is_taken { range.join(self.get(*result)) } else { range };
+                        self.ranges[result.index()] =
+                            if exits.is_taken { range.join(self.get(*result)) } else { range };
                     }
                     exits.is_taken |= leaves;
                     if !stays {
@@ -144,7 +147,13 @@ impl Walker<'_> {
                 let (current, next) = (self.get(c.current), self.get(c.next));
                 let is_covered = current.join(next) == current;
                 is_settled &= is_covered;
-                self.ranges.push(if !widens { next } else if is_covered { current } else { self.any(c.current) });
+                self.ranges.push(if !widens {
+                    next
+                } else if is_covered {
+                    current
+                } else {
+                    self.any(c.current)
+                });
             }
             carried().zip(first..).for_each(|(c, waiting)| self.ranges[c.current.index()] = self.ranges[waiting]);
             self.ranges.truncate(first);
@@ -177,8 +186,13 @@ impl Walker<'_> {
             Expr::Channel(texel, _) => self.get(texel),
             Expr::Sample(image, filter, at) => {
                 let (back, span) = if filter == Filter::Linear { (0.5, 2) } else { (0.0, 1) };
-                let pixel = |coordinate: f64| ((coordinate as f32 - back).floor() as i32).clamp(-MAX_COORDINATE, MAX_COORDINATE - 2);
-                let read = Rect { start: at.map(|at| pixel(self.get(at).low)), end: at.map(|at| pixel(self.get(at).high) + span) };
+                let pixel = |coordinate: f64| {
+                    ((coordinate as f32 - back).floor() as i32).clamp(-MAX_COORDINATE, MAX_COORDINATE - 2)
+                };
+                let read = Rect {
+                    start: at.map(|at| pixel(self.get(at).low)),
+                    end: at.map(|at| pixel(self.get(at).high) + span),
+                };
                 self.reads[image as usize] = self.reads[image as usize].union(read);
                 self.samples[image as usize]
             }

@@ -26,12 +26,12 @@ pub mod slots {
     }
 
     /// The slots and words that make all pixels one unit square, for a kernel with so many inputs.
-pub fn square_pixels(inputs: usize) -> impl Iterator<Item = (u32, u32)> {
-    let sizes = (0..inputs as u32).map(pixel_size).chain([OUTPUT_PIXEL_SIZE]);
-    sizes.flat_map(|slot| [slot, slot + 1]).map(|slot| (slot, 1f32.to_bits()))
-}
+    pub fn square_pixels(inputs: usize) -> impl Iterator<Item = (u32, u32)> {
+        let sizes = (0..inputs as u32).map(pixel_size).chain([OUTPUT_PIXEL_SIZE]);
+        sizes.flat_map(|slot| [slot, slot + 1]).map(|slot| (slot, 1f32.to_bits()))
+    }
 
-/// The first parameter of a kernel with so many inputs.
+    /// The first parameter of a kernel with so many inputs.
     pub const fn first_parameter(inputs: usize) -> u32 {
         pixel_size(inputs as u32)
     }

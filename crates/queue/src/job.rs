@@ -115,7 +115,14 @@ impl Job {
             next: AtomicUsize::new(0),
             count,
             batch,
-            state: Mutex::new(State { phase: Phase::Waiting, is_held, body, outcome: Ok(()), on_end, dependents: Vec::new() }),
+            state: Mutex::new(State {
+                phase: Phase::Waiting,
+                is_held,
+                body,
+                outcome: Ok(()),
+                on_end,
+                dependents: Vec::new(),
+            }),
         }));
         for prerequisite in after {
             let mut state = lock(&prerequisite.0.state);

@@ -148,7 +148,9 @@ impl Shared {
         self.recruit(&mut state);
         drop(state);
         let mut contended_since = None;
-        job.run(|| self.is_contended.load(Relaxed) && contended_since.get_or_insert_with(Instant::now).elapsed() >= TURN);
+        job.run(|| {
+            self.is_contended.load(Relaxed) && contended_since.get_or_insert_with(Instant::now).elapsed() >= TURN
+        });
         lock(&self.state)
     }
 

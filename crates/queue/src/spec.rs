@@ -37,7 +37,11 @@ impl Spec {
     }
 
     /// Calls `body` for each index below `count`. A thread claims `batch` of them at a time, and an error stops all.
-    pub fn parallel_for(count: usize, batch: usize, body: impl Fn(usize, &Context) -> Outcome + Send + Sync + 'static) -> Self {
+    pub fn parallel_for(
+        count: usize,
+        batch: usize,
+        body: impl Fn(usize, &Context) -> Outcome + Send + Sync + 'static,
+    ) -> Self {
         Self { body: Body::Each(Arc::new(body)), count, batch: batch.clamp(1, count.max(1)), ..Self::default() }
     }
 

@@ -52,8 +52,10 @@ impl Region {
         let bound = |i: usize| {
             let steps = f64::from(self.0[i] / pixel_size[i % 2]);
             // Scaling by the pixel size and back may leave a whole number just off.
-            let slack = if pixel_size[i % 2] == 1.0 { 0.0 } else { steps.abs().min(1e6) * 2.0 * f64::from(f32::EPSILON) };
-            (if i < 2 { (steps + slack).floor() } else { (steps - slack).ceil() } as i32).clamp(-MAX_COORDINATE, MAX_COORDINATE)
+            let slack =
+                if pixel_size[i % 2] == 1.0 { 0.0 } else { steps.abs().min(1e6) * 2.0 * f64::from(f32::EPSILON) };
+            (if i < 2 { (steps + slack).floor() } else { (steps - slack).ceil() } as i32)
+                .clamp(-MAX_COORDINATE, MAX_COORDINATE)
         };
         if self.is_empty() { Rect::default() } else { Rect { start: [0, 1].map(bound), end: [2, 3].map(bound) } }
     }
@@ -80,18 +82,29 @@ fn describe(uniforms: &mut [u32], pixel_size: [f32; 2], inputs: impl Iterator<It
 impl Binding {
     /// Runs `evaluateParameters` and `evaluateDependents`. `parameters` holds the components of all parameters end
     /// to end, `inputs` has an entry for each input, and `pixel_size` is that of the outputs.
-    pub fn new(pipeline: Arc<Pipeline>, parameters: &[f64], inputs: Vec<Geometry>, pixel_size: [f32; 2], watch: &Watch) -> Result<Self, Halt> {
+    pub fn new(
+        pipeline: Arc<Pipeline>,
+        parameters: &[f64],
+        inputs: Vec<Geometry>,
+        pixel_size: [f32; 2],
+        watch: &Watch,
+    ) -> Result<Self, Halt> {
         let mut given = vec![0; slots::first_parameter(inputs.len()) as usize];
         describe(&mut given, pixel_size, inputs.iter().map(|input| (input.pixel_size, input.domain())));
         given.extend(pipeline.interface().encode_parameters(parameters));
 
-        let mut this = Self { pipeline: pipeline.clone(), uniforms: Vec::new(), domains: Vec::new(), pixel_size, inputs };
+        let mut this =
+            Self { pipeline: pipeline.clone(), uniforms: Vec::new(), domains: Vec::new(), pixel_size, inputs };
         for (index, node) in pipeline.nodes.iter().enumerate() {
             let mut uniforms = vec![0; node.kernel.uniform_count];
             match pipeline.program() {
                 Program::Kernel(_) => uniforms[..given.len()].copy_from_slice(&given),
                 Program::Graph(graph) => {
-                    describe(&mut uniforms, pixel_size, node.inputs.iter().map(|&source| (this.pixel_size_of(source), this.domain_of(source))));
+                    describe(
+                        &mut uniforms,
+                        pixel_size,
+                        node.inputs.iter().map(|&source| (this.pixel_size_of(source), this.domain_of(source))),
+                    );
                     if let Some(function) = graph.nodes.get(index).map(|node| &node.parameters) {
                         evaluate(function, &Environment::uniform(&given), watch)?.publish(function, &mut uniforms);
                     }
@@ -118,7 +131,14 @@ impl Binding {
     }
 
     /// Calls a region function. Where there is none, a region maps to itself.
-    fn ask(&self, node: usize, function: &Option<Function>, region: Region, input: usize, watch: &Watch) -> Result<Region, Halt> {
+    fn ask(
+        &self,
+        node: usize,
+        function: &Option<Function>,
+        region: Region,
+        input: usize,
+        watch: &Watch,
+    ) -> Result<Region, Halt> {
         let Some(function) = function else { return Ok(region) };
         let mut uniforms = self.uniforms[node].clone();
         uniforms[slots::REGION as usize..][..4].copy_from_slice(&region.0.map(f32::to_bits));
@@ -130,8 +150,11 @@ impl Binding {
     /// What a node's output makes of a region in each source.
     fn forward(&self, index: usize, region_in: impl Fn(Source) -> Region, watch: &Watch) -> Result<Region, Halt> {
         let node = &self.pipeline.nodes[index];
-        let mut regions = node.inputs.iter().map(|&source| region_in(source)).enumerate().filter(|(_, region)| !region.is_empty());
-        regions.try_fold(Region::default(), |all, (input, region)| Ok(all.union(self.ask(index, &node.kernel.changed, region, input, watch)?)))
+        let mut regions =
+            node.inputs.iter().map(|&source| region_in(source)).enumerate().filter(|(_, region)| !region.is_empty());
+        regions.try_fold(Region::default(), |all, (input, region)| {
+            Ok(all.union(self.ask(index, &node.kernel.changed, region, input, watch)?))
+        })
     }
 
     fn find_domain(&self, index: usize, watch: &Watch) -> Result<Region, Halt> {

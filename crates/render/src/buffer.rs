@@ -33,7 +33,8 @@ impl Buffer {
         {
             const HUGE_PAGE: usize = 2 << 20;
             let address = memory.as_ptr().addr();
-            let (start, end) = (address.next_multiple_of(HUGE_PAGE), (address + size_of_val(memory)) / HUGE_PAGE * HUGE_PAGE);
+            let (start, end) =
+                (address.next_multiple_of(HUGE_PAGE), (address + size_of_val(memory)) / HUGE_PAGE * HUGE_PAGE);
             if start < end {
                 // SAFETY: the range lies inside `memory`, and this advice changes none of its contents.
                 unsafe { libc::madvise(memory.as_mut_ptr().with_addr(start).cast(), end - start, libc::MADV_HUGEPAGE) };

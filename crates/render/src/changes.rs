@@ -9,7 +9,8 @@ use crate::plan::landing;
 impl Plan {
     /// A rectangle around every pixel of the span that can depend on `patch`, a part of the input that lies at `whole`.
     pub fn affected(&self, input: usize, whole: Rect, patch: Rect) -> Rect {
-        let is_clear = |rect: Rect| landing(self.reads(rect, input), whole, self.settings.edge).intersect(patch).is_empty();
+        let is_clear =
+            |rect: Rect| landing(self.reads(rect, input), whole, self.settings.edge).intersect(patch).is_empty();
         // Most filters reach as far one way as the other, which makes this a good first guess.
         let guess = self.reads(patch.intersect(self.settings.span), input);
         let mut rect = self.settings.span;
@@ -19,7 +20,11 @@ impl Plan {
         for (axis, is_end) in [(0, false), (0, true), (1, false), (1, true)] {
             let strip = |depth: i32| {
                 let mut strip = rect;
-                if is_end { strip.start[axis] = rect.end[axis] - depth } else { strip.end[axis] = rect.start[axis] + depth }
+                if is_end {
+                    strip.start[axis] = rect.end[axis] - depth
+                } else {
+                    strip.end[axis] = rect.start[axis] + depth
+                }
                 strip
             };
             let (mut clear, mut unclear) = (0, rect.len(axis) as i32);
@@ -49,7 +54,10 @@ impl Plan {
                 match source {
                     Source::Input(index) if index == input => all = all.union(read),
                     Source::Input(_) => {}
-                    Source::Node(writer, _) => wanted[writer] = wanted[writer].union(landing(read, self.passes[writer].domain, self.settings.edge)),
+                    Source::Node(writer, _) => {
+                        wanted[writer] =
+                            wanted[writer].union(landing(read, self.passes[writer].domain, self.settings.edge))
+                    }
                 }
             }
         }

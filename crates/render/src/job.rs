@@ -55,12 +55,18 @@ impl Request {
     pub fn plan(&self, binding: &Binding) -> Plan {
         let Self { edge, span, most_pixels, .. } = *self;
         let input_types = self.inputs.iter().map(|input| input.layout.format.pixel_type).collect();
-        Plan::new(binding, Settings { input_types, edge, frame: self.frame.rect, span, most_pixels, level: SimdLevel::chosen() })
+        Plan::new(
+            binding,
+            Settings { input_types, edge, frame: self.frame.rect, span, most_pixels, level: SimdLevel::chosen() },
+        )
     }
 
     /// The inputs, as a plan reads them.
     pub fn images(&self) -> SmallVec<[Image<'_>; 8]> {
-        self.inputs.iter().map(|input| Image { bytes: (*input.bytes).as_ref(), layout: input.layout, edge: self.edge }).collect()
+        self.inputs
+            .iter()
+            .map(|input| Image { bytes: (*input.bytes).as_ref(), layout: input.layout, edge: self.edge })
+            .collect()
     }
 }
 
@@ -136,7 +142,12 @@ impl Render {
     }
 
     /// A job that draws every tile.
-    fn tiles<M: AsMut<[u8]> + Send + 'static>(self: &Arc<Self>, pass: usize, tiling: &Arc<Tiling<M>>, meter: &Arc<Meter>) -> Spec {
+    fn tiles<M: AsMut<[u8]> + Send + 'static>(
+        self: &Arc<Self>,
+        pass: usize,
+        tiling: &Arc<Tiling<M>>,
+        meter: &Arc<Meter>,
+    ) -> Spec {
         let (render, tiling, meter) = (self.clone(), tiling.clone(), meter.clone());
         Spec::parallel_for(tiling.count(), 1, move |_, context| render.tile(pass, &tiling, &meter, context))
     }
@@ -163,7 +174,8 @@ impl<M: AsMut<[u8]> + Send + 'static> Drawing<M> {
             return Ok(());
         };
         let (layout, buffers) = plan.buffers_to_keep(index)?;
-        let tiling = Arc::new(Tiling::new(buffers, std::iter::repeat(layout), layout.rect, plan.passes[index].tile_size));
+        let tiling =
+            Arc::new(Tiling::new(buffers, std::iter::repeat(layout), layout.rect, plan.passes[index].tile_size));
         let tiles = context.spawn(self.render.tiles(index, &tiling, &self.meter));
         let rest = Spec::once(move |context| {
             let tiling = Arc::into_inner(tiling).expect("a job's body is dropped before its dependents start");

@@ -3,7 +3,10 @@
 use std::sync::{Arc, Mutex, OnceLock};
 
 use pixelbend_ir::image::{Filter, PixelType};
-use pixelbend_ir::{Assumptions, Builder, Feed, Footprint, Function, Interface, Kernel, Part, Program, Range, Source, fuse, optimise, slots};
+use pixelbend_ir::{
+    Assumptions, Builder, Feed, Footprint, Function, Interface, Kernel, Part, Program, Range, Source, fuse, optimise,
+    slots,
+};
 use pixelbend_vm::Target;
 use rustc_hash::FxHashMap;
 
@@ -48,7 +51,9 @@ impl Pipeline {
     pub fn new(program: Program) -> Self {
         let node = |kernel, inputs| Node { kernel, inputs, readers: Vec::new(), pointwise: OnceLock::new() };
         let mut nodes: Vec<_> = match &program {
-            Program::Kernel(kernel) => vec![node(kernel.clone(), (0..kernel.interface.inputs.len()).map(Source::Input).collect())],
+            Program::Kernel(kernel) => {
+                vec![node(kernel.clone(), (0..kernel.interface.inputs.len()).map(Source::Input).collect())]
+            }
             Program::Graph(graph) => {
                 let given = graph.nodes.iter().map(|given| node(given.kernel.clone(), given.inputs.clone()));
                 given.chain([node(Arc::new(collector(&graph.interface)), graph.outputs.clone())]).collect()
@@ -76,7 +81,9 @@ impl Pipeline {
 
     /// Whether a caller has to supply an input.
     pub fn reads_input(&self, index: usize) -> bool {
-        let reads = |node: &Node| (0..node.inputs.len()).any(|i| node.inputs[i] == Source::Input(index) && node.kernel.pixel.samples(i));
+        let reads = |node: &Node| {
+            (0..node.inputs.len()).any(|i| node.inputs[i] == Source::Input(index) && node.kernel.pixel.samples(i))
+        };
         self.nodes.iter().any(reads)
     }
 
@@ -104,12 +111,18 @@ impl Pipeline {
     }
 
     fn fused(&self, shape: &Shape) -> Function {
-        let mut assumptions = Assumptions { uniforms: Vec::new(), samples: sample_ranges(&shape.target.inputs), near: shape.target.is_near };
+        let mut assumptions = Assumptions {
+            uniforms: Vec::new(),
+            samples: sample_ranges(&shape.target.inputs),
+            near: shape.target.is_near,
+        };
         let (mut parts, mut first_uniform) = (Vec::new(), 0);
         for (node, feeds) in &shape.members {
             let kernel = &self.nodes[*node].kernel;
             if shape.has_square_pixels {
-                assumptions.uniforms.extend(slots::square_pixels(feeds.len()).map(|(slot, one)| (first_uniform + slot, one)));
+                assumptions
+                    .uniforms
+                    .extend(slots::square_pixels(feeds.len()).map(|(slot, one)| (first_uniform + slot, one)));
             }
             parts.push(Part { function: &kernel.pixel, first_uniform, feeds });
             first_uniform += kernel.uniform_count as u32;
@@ -126,7 +139,11 @@ impl Node {
     /// Whether it reads an input only at the pixel that it computes, given square pixels near the origin.
     pub fn is_pointwise(&self, input: usize) -> bool {
         self.pointwise.get_or_init(|| {
-            let assumptions = Assumptions { uniforms: slots::square_pixels(self.inputs.len()).collect(), samples: Vec::new(), near: true };
+            let assumptions = Assumptions {
+                uniforms: slots::square_pixels(self.inputs.len()).collect(),
+                samples: Vec::new(),
+                near: true,
+            };
             optimise(&self.kernel.pixel, &assumptions).pointwise_inputs(self.inputs.len())
         })[input]
     }
@@ -138,5 +155,10 @@ fn collector(graph: &Interface) -> Kernel {
     let centre = b.pixel_centre();
     let results = (0..graph.outputs.len() as u32).flat_map(|image| b.sample(image, Filter::Nearest, centre)).collect();
     let interface = Interface { inputs: graph.outputs.clone(), outputs: graph.outputs.clone(), ..Interface::default() };
-    Kernel { interface, uniform_count: slots::first_parameter(graph.outputs.len()) as usize, pixel: b.finish(results), ..Kernel::default() }
+    Kernel {
+        interface,
+        uniform_count: slots::first_parameter(graph.outputs.len()) as usize,
+        pixel: b.finish(results),
+        ..Kernel::default()
+    }
 }

@@ -68,7 +68,7 @@ pub(crate) struct Pass {
 impl Plan {
     /// Plans a call, and compiles whatever no earlier call has.
     pub fn new(binding: &Binding, settings: Settings) -> Self {
-let mut plan = Self { passes: passes(binding, &settings), settings };
+        let mut plan = Self { passes: passes(binding, &settings), settings };
         for last in (0..plan.passes.len()).rev() {
             if last + 1 == plan.passes.len() || plan.passes[last].kept.is_some() {
                 plan.passes[last].tile_size = plan.cut(last);
@@ -81,11 +81,11 @@ let mut plan = Self { passes: passes(binding, &settings), settings };
     fn cut(&mut self, last: usize) -> [usize; 2] {
         while self.passes[last].inputs.iter().any(|&source| self.drawn_per_tile(source).is_some()) {
             let [small, large] = GRAPH_TILES;
-if self.overdrawn(last, small).is_none() {
-    return small;
-}
-let Some(culprit) = self.overdrawn(last, large) else { return large };
-self.passes[culprit].kept = Some(OnceLock::new());
+            if self.overdrawn(last, small).is_none() {
+                return small;
+            }
+            let Some(culprit) = self.overdrawn(last, large) else { return large };
+            self.passes[culprit].kept = Some(OnceLock::new());
         }
         let (rect, program) = (self.passes[last].rect, &self.passes[last].compiled.program);
         let pixels = (16 * TILE_CYCLES / program.cost()).clamp(512, 1 << 18) as usize;
@@ -110,7 +110,8 @@ self.passes[culprit].kept = Some(OnceLock::new());
             let Pass { rect, kept, .. } = &self.passes[index];
             let tolerance = MOST_OVERDRAW * (rect.area() as f64 / CHEAPLY_KEPT_PIXELS as f64).max(1.0);
             let per_tile = drawn[index] / probed;
-            let is_wasteful = per_tile * count as f64 > tolerance * rect.area() as f64 || per_tile > CHEAPLY_KEPT_PIXELS as f64 / 4.0;
+            let is_wasteful =
+                per_tile * count as f64 > tolerance * rect.area() as f64 || per_tile > CHEAPLY_KEPT_PIXELS as f64 / 4.0;
             kept.is_none() && is_wasteful && rect.area() <= self.settings.most_pixels
         })
     }
@@ -204,7 +205,8 @@ fn gather(binding: &Binding, root: usize, rect: Rect, domains: &[Rect], leaders:
     for node in (0..root).rev() {
         let can_inline = |&(reader, input): &(usize, usize)| {
             leaders[reader] == Some(root)
-                && (pipeline.is_collector(reader) || is_exact && domains[node].contains(rect) && pipeline.nodes[reader].is_pointwise(input))
+                && (pipeline.is_collector(reader)
+                    || is_exact && domains[node].contains(rect) && pipeline.nodes[reader].is_pointwise(input))
         };
         let readers = &pipeline.nodes[node].readers;
         if !readers.is_empty() && readers.iter().all(can_inline) {
@@ -218,16 +220,24 @@ fn pass(binding: &Binding, settings: &Settings, members: &[usize], domain: Rect,
     let nodes = &binding.pipeline.nodes;
     let mut inputs = Vec::new();
     let mut feed = |source: Source| match source {
-        Source::Node(node, output) if members.contains(&node) => Feed::Part(members.partition_point(|&member| member < node), output),
+        Source::Node(node, output) if members.contains(&node) => {
+            Feed::Part(members.partition_point(|&member| member < node), output)
+        }
         _ => Feed::Image(inputs.iter().position(|&known| known == source).unwrap_or_else(|| {
             inputs.push(source);
             inputs.len() - 1
         }) as u32),
     };
     let fed = members.iter().map(|&node| (node, nodes[node].inputs.iter().copied().map(&mut feed).collect())).collect();
-    let stored_as = |source: &Source| if let Source::Input(input) = *source { settings.input_types[input] } else { PixelType::F32 };
-    let target = Target { inputs: inputs.iter().map(stored_as).collect(), is_narrow: rect.width() < NARROW && rect.height() > 1, is_near: Assumptions::NEAR.contains(rect) };
-    let compiled = binding.pipeline.compile(Shape { members: fed, target, has_square_pixels: has_square_pixels(binding) });
+    let stored_as =
+        |source: &Source| if let Source::Input(input) = *source { settings.input_types[input] } else { PixelType::F32 };
+    let target = Target {
+        inputs: inputs.iter().map(stored_as).collect(),
+        is_narrow: rect.width() < NARROW && rect.height() > 1,
+        is_near: Assumptions::NEAR.contains(rect),
+    };
+    let compiled =
+        binding.pipeline.compile(Shape { members: fed, target, has_square_pixels: has_square_pixels(binding) });
 
     let uniforms: Vec<_> = members.iter().flat_map(|&node| &binding.uniforms[node]).copied().collect();
     let (bound, outputs) = (compiled.program.bind(&uniforms), compiled.footprint.function().results.len() / 4);

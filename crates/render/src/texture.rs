@@ -72,7 +72,9 @@ impl Texture {
             let source = &patch.bytes[from.offset([rect.start[0], y])..][..rect.width() * from.format.size()];
             let target = &mut bytes[to.offset([rect.start[0], y])..][..rect.width() * to.format.size()];
             if from.format != to.format || encoding.is_premultiplied {
-                for (source, target) in source.chunks_exact(from.format.size()).zip(target.chunks_exact_mut(to.format.size())) {
+                for (source, target) in
+                    source.chunks_exact(from.format.size()).zip(target.chunks_exact_mut(to.format.size()))
+                {
                     to.format.write(encoding.decode(from.format.read(source)), target);
                 }
                 continue;
@@ -92,7 +94,8 @@ impl Texture {
 impl Encoding {
     fn decode(self, [first, green, third, alpha]: [f32; 4]) -> [f32; 4] {
         let colour = if self.is_bgr { [third, green, first] } else { [first, green, third] };
-        let [red, green, blue] = colour.map(|channel| if self.is_premultiplied && alpha != 0.0 { channel / alpha } else { channel });
+        let [red, green, blue] =
+            colour.map(|channel| if self.is_premultiplied && alpha != 0.0 { channel / alpha } else { channel });
         [red, green, blue, alpha]
     }
 }

@@ -35,11 +35,15 @@ impl Plan {
             let pass = &self.passes[index];
             let (layout, mut buffers) = self.buffers_to_keep(index)?;
             let mut surfaces: Vec<_> = buffers.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
-            pass.rect.tiles(pass.tile_size).try_for_each(|tile| self.draw_tile(index, tile, images, &mut surfaces, watch))?;
+            pass.rect
+                .tiles(pass.tile_size)
+                .try_for_each(|tile| self.draw_tile(index, tile, images, &mut surfaces, watch))?;
             self.keep(index, buffers);
         }
         let last = self.passes.len() - 1;
-        window.tiles(self.passes[last].tile_size).try_for_each(|tile| self.draw_tile(last, tile, images, outputs, watch))
+        window
+            .tiles(self.passes[last].tile_size)
+            .try_for_each(|tile| self.draw_tile(last, tile, images, outputs, watch))
     }
 
     /// The first pass that is to be kept and has not been drawn.
@@ -49,7 +53,10 @@ impl Plan {
 
     pub(crate) fn buffers_to_keep(&self, index: usize) -> Result<(Layout, Vec<Buffer>), Error> {
         let layout = self.intermediate(self.passes[index].rect)?;
-        Ok((layout, (0..self.passes[index].outputs).map(|_| Buffer::zeroed(layout.byte_len())).collect::<Result<_, _>>()?))
+        Ok((
+            layout,
+            (0..self.passes[index].outputs).map(|_| Buffer::zeroed(layout.byte_len())).collect::<Result<_, _>>()?,
+        ))
     }
 
     pub(crate) fn keep(&self, index: usize, buffers: Vec<Buffer>) {
@@ -81,7 +88,14 @@ impl Plan {
         }
     }
 
-    pub(crate) fn draw_tile(&self, last: usize, tile: Rect, images: &[Image], canvases: &mut [impl Canvas], watch: &Watch) -> Result<(), Error> {
+    pub(crate) fn draw_tile(
+        &self,
+        last: usize,
+        tile: Rect,
+        images: &[Image],
+        canvases: &mut [impl Canvas],
+        watch: &Watch,
+    ) -> Result<(), Error> {
         WORKSPACE.with_borrow_mut(|workspace| {
             let outcome = self.draw_pieces(last, tile, images, canvases, watch, workspace);
             let Workspace { scratch, pieces, spare, .. } = workspace;
@@ -94,7 +108,15 @@ impl Plan {
         })
     }
 
-    fn draw_pieces(&self, last: usize, tile: Rect, images: &[Image], canvases: &mut [impl Canvas], watch: &Watch, workspace: &mut Workspace) -> Result<(), Error> {
+    fn draw_pieces(
+        &self,
+        last: usize,
+        tile: Rect,
+        images: &[Image],
+        canvases: &mut [impl Canvas],
+        watch: &Watch,
+        workspace: &mut Workspace,
+    ) -> Result<(), Error> {
         let Workspace { scratch, rects, ranges, pieces, spare } = workspace;
         self.trace(last, tile, rects, ranges);
         pieces.resize_with(pieces.len().max(last + 1), Vec::new);
@@ -108,11 +130,22 @@ impl Plan {
                         None => (&earlier[writer], rects[writer]),
                     };
                     let layout = Layout::packed(Format::RGBA32F, rect);
-                    Image { bytes: buffers.get(output).map_or(&[], |buffer| &buffer[..layout.byte_len()]), layout, edge: self.settings.edge }
+                    Image {
+                        bytes: buffers.get(output).map_or(&[], |buffer| &buffer[..layout.byte_len()]),
+                        layout,
+                        edge: self.settings.edge,
+                    }
                 }
             };
             let images: SmallVec<[_; 8]> = pass.inputs.iter().map(image).collect();
-            let call = Call { program: &pass.compiled.program, bound: &pass.bound, uniforms: &pass.uniforms, images: &images, watch: *watch, level: self.settings.level };
+            let call = Call {
+                program: &pass.compiled.program,
+                bound: &pass.bound,
+                uniforms: &pass.uniforms,
+                images: &images,
+                watch: *watch,
+                level: self.settings.level,
+            };
             if index == last {
                 return Ok(call.draw(tile, canvases, scratch)?);
             }
@@ -122,7 +155,11 @@ impl Plan {
                 let reused = spare.pop().filter(|buffer| buffer.len() >= layout.byte_len());
                 own[0].push(reused.map_or_else(|| Buffer::zeroed(layout.byte_len()), Ok)?);
             }
-            call.draw(layout.rect, &mut own[0].iter_mut().map(|bytes| Surface { bytes, layout }).collect::<SmallVec<[_; 4]>>(), scratch)?;
+            call.draw(
+                layout.rect,
+                &mut own[0].iter_mut().map(|bytes| Surface { bytes, layout }).collect::<SmallVec<[_; 4]>>(),
+                scratch,
+            )?;
             drop(images);
             for writer in pass.inputs.iter().filter_map(|&source| self.drawn_per_tile(source)) {
                 if self.passes[writer].last_reader == index {

@@ -33,7 +33,9 @@ impl<M: AsMut<[u8]>> Tiling<M> {
     pub fn new(mut memory: Vec<M>, layouts: impl Iterator<Item = Layout>, window: Rect, size: [usize; 2]) -> Self {
         let target = |(memory, layout): (&mut M, Layout)| {
             let bytes = memory.as_mut();
-            assert!(layout.rect.contains(window) && layout.stride >= layout.row_len() && bytes.len() >= layout.byte_len());
+            assert!(
+                layout.rect.contains(window) && layout.stride >= layout.row_len() && bytes.len() >= layout.byte_len()
+            );
             (bytes.as_mut_ptr(), layout)
         };
         let targets = memory.iter_mut().zip(layouts).map(target).collect();

@@ -169,11 +169,11 @@ impl Program {
     }
 
     /// The rows that a tile should have at least, for blocks to be full and to share their work on columns.
-pub fn least_rows(&self) -> usize {
-    match self.is_tall {
-        true => self.chunks,
-        false if self.per_strip.is_empty() => 1,
-        false => 16,
+    pub fn least_rows(&self) -> usize {
+        match self.is_tall {
+            true => self.chunks,
+            false if self.per_strip.is_empty() => 1,
+            false => 16,
+        }
     }
-}
 }

@@ -63,14 +63,16 @@ impl Function {
     /// For each input of an optimised function, whether all its samples are of the pixel being computed.
     pub fn pointwise_inputs(&self, inputs: usize) -> Vec<bool> {
         let is_centre = |coordinate, axis| {
-            self.as_whole_plus_constant(coordinate).is_some_and(|(whole, offset)| *self.expr(whole) == axis && offset == 0.5)
+            self.as_whole_plus_constant(coordinate)
+                .is_some_and(|(whole, offset)| *self.expr(whole) == axis && offset == 0.5)
         };
         let mut pointwise = vec![true; inputs];
         self.walk(|stmt| {
             if let Stmt::Let(value) = *stmt
                 && let Expr::Sample(image, filter, [x, y]) = *self.expr(value)
             {
-                pointwise[image as usize] &= filter == Filter::Nearest && is_centre(x, Expr::Column) && is_centre(y, Expr::Row);
+                pointwise[image as usize] &=
+                    filter == Filter::Nearest && is_centre(x, Expr::Column) && is_centre(y, Expr::Row);
             }
         });
         pointwise

@@ -6,9 +6,11 @@
 mod dead_code;
 mod fuse;
 mod simplify;
+mod unroll;
 
 pub use fuse::{Feed, Part, fuse};
 use simplify::Simplifier;
+pub use unroll::unroll;
 
 use crate::image::Rect;
 use crate::{Block, Carried, Expr, Function, Merge, Op, Range, Span, Stmt, Value};
@@ -91,6 +93,10 @@ impl<'a, 'b> Copier<'a, 'b> {
                     None
                 }
                 Stmt::If { condition, ref arms, ref merges } => self.branch(self.get(condition), arms, merges),
+                Stmt::Loop { ref carried, ref body, ref results, origin } if self.out.unrolling.is_some() => {
+                    self.unroll(carried, body, results, origin);
+                    None
+                }
                 Stmt::Loop { ref carried, ref body, ref results, origin } => {
                     Some(self.repeat(carried, body, results, origin))
                 }

@@ -39,6 +39,13 @@ pub fn kernel(syntax: &ast::Kernel, flash: bool, report: &mut Report) -> Option<
             Diagnostic::error(syntax.name.span, "the kernel has no output").help("declare one: `output pixel4 dst;`"),
         );
     }
+    for (index, (_, output)) in syntax.members.iter().filter(|member| flash && member.0 == Role::Output).enumerate() {
+        if index > 0 {
+            report.error(output.name.span, "Flash has one output only");
+        } else if output.ty.parts().count() < 3 {
+            report.warn(output.name.span, "Flash cannot draw an output of fewer than three channels");
+        }
+    }
     if report.errors > errors {
         return None;
     }
