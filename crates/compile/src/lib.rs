@@ -80,12 +80,11 @@ pub fn assemble(source: &Source, options: Options) -> Outcome<Vec<u8>> {
 }
 
 /// The assembly text for bytecode.
-pub fn disassemble(bytes: &[u8], options: Options) -> Outcome<String> {
-    let origin = Origin { source: Source::Bytes(Cow::Borrowed(&[])), options };
-    let text = if bytes.len() > SOURCE.most {
-        Err(Diagnostic::over(SOURCE, Span::default()))
-    } else {
-        pixelbend_pbj::disassemble(bytes)
+pub fn disassemble(source: &Source, options: Options) -> Outcome<String> {
+    let origin = Origin::new(source, options)?;
+    let text = match &origin.source {
+        Source::Bytes(bytes) => pixelbend_pbj::disassemble(bytes),
+        Source::Text(_) => return Err(Origin::refuse(whole_file("this is not Flash bytecode"), origin.options)),
     };
     text.map_err(|error| origin.messages(vec![error]))
 }
@@ -106,7 +105,7 @@ impl Origin {
             None => (bytes.len() > SOURCE.most).then(|| Diagnostic::over(SOURCE, Span::default())),
         };
         if let Some(refusal) = refusal {
-            return Err(Self { source: Source::Bytes(Cow::Borrowed(&[])), options }.messages(vec![refusal]));
+            return Err(Self::refuse(refusal, options));
         }
         let source = if pixelbend_pbj::is_bytecode(bytes) {
             Source::Bytes(bytes.to_vec().into())
@@ -114,6 +113,11 @@ impl Origin {
             Source::Text(pixelbend_lang::decode(bytes).into())
         };
         Ok(Self { source, options })
+    }
+
+    /// An error about a whole file, which has no code frame.
+    fn refuse(refusal: Diagnostic, options: Options) -> Vec<Message> {
+        Self { source: Source::Bytes(Cow::Borrowed(&[])), options }.messages(vec![refusal])
     }
 
     fn compile(&self) -> (Option<Program>, Vec<Diagnostic>) {

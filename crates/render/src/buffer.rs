@@ -12,8 +12,8 @@ pub struct Buffer(Vec<u8>);
 impl Buffer {
     /// Zeros, which the system supplies only as they are touched.
     pub fn zeroed(len: usize) -> Result<Self, Error> {
-        let mut bytes = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory(len))?;
-        Self::prefer_huge_pages(&mut bytes);
+        let bytes = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory(len))?;
+        Self::prefer_huge_pages(&bytes);
         Ok(Self(bytes))
     }
 
@@ -28,7 +28,7 @@ impl Buffer {
 
     /// Asks for memory that is about to be filled to come in large pages. A fault for every 4 KiB of a new image
     /// takes longer than a simple kernel does.
-    pub fn prefer_huge_pages<T>(memory: &mut [T]) {
+    pub fn prefer_huge_pages<T>(memory: &[T]) {
         #[cfg(target_os = "linux")]
         {
             const HUGE_PAGE: usize = 2 << 20;
@@ -37,7 +37,9 @@ impl Buffer {
                 (address.next_multiple_of(HUGE_PAGE), (address + size_of_val(memory)) / HUGE_PAGE * HUGE_PAGE);
             if start < end {
                 // SAFETY: the range lies inside `memory`, and this advice changes none of its contents.
-                unsafe { libc::madvise(memory.as_mut_ptr().with_addr(start).cast(), end - start, libc::MADV_HUGEPAGE) };
+                unsafe {
+                    libc::madvise(memory.as_ptr().with_addr(start).cast_mut().cast(), end - start, libc::MADV_HUGEPAGE)
+                };
             }
         }
         #[cfg(not(target_os = "linux"))]

@@ -99,7 +99,12 @@ impl Program {
 impl Call<'_> {
     /// Draws a rectangle that lies inside every canvas. There is one canvas for each output.
     pub fn draw<C: Canvas>(&self, rect: Rect, canvases: &mut [C], scratch: &mut Scratch) -> Result<(), Halt> {
-        self.level.dispatch(Drawing { call: self, rect, canvases: &mut Erased(canvases), scratch })
+        self.dispatch(rect, &mut Erased(canvases), scratch)
+    }
+
+    #[inline(never)]
+    fn dispatch(&self, rect: Rect, canvases: &mut dyn Canvases, scratch: &mut Scratch) -> Result<(), Halt> {
+        self.level.dispatch(Drawing { call: self, rect, canvases, scratch })
     }
 }
 

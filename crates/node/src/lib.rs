@@ -1,0 +1,33 @@
+//! The bridge from rayon to JavaScript. `README.md` beside this crate says who owns what, and how it all ends.
+//!
+//! Only `ts/` calls these functions, with arguments that it has checked and copied. They are checked again here
+//! wherever memory depends on it.
+#![allow(missing_docs, reason = "nothing here is public API: `ts/` is")]
+
+pub mod bridge;
+pub mod call;
+pub mod description;
+mod fault;
+mod mailbox;
+mod memory;
+pub mod operations;
+pub mod picture;
+pub mod program;
+pub mod texture;
+
+use napi_derive::napi;
+
+#[napi]
+pub fn simd_level() -> &'static str {
+    pixelbend_render::SimdLevel::chosen().name()
+}
+
+#[napi]
+pub fn version() -> &'static str {
+    env!("CARGO_PKG_VERSION")
+}
+
+/// Locks a mutex whose data stays sound whatever a holder did.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,75 @@
+//! Images as `ts/` describes them.
+
+use napi::bindgen_prelude::{ClassInstance, Either};
+use napi_derive::napi;
+use pixelbend_ir::image::{Edge, Format, Image, Layout, MAX_COORDINATE, Rect};
+
+use crate::fault::{Result, invalid};
+use crate::memory::View;
+use crate::texture::Texture;
+
+/// Whole pixels: `[x, y, width, height]`.
+pub fn rect(numbers: &[i32]) -> Result<Rect> {
+    let fits =
+        |start: i32, len: i32| len >= 0 && start >= -MAX_COORDINATE && start.saturating_add(len) <= MAX_COORDINATE;
+    match *numbers {
+        [x, y, width, height] if fits(x, width) && fits(y, height) => {
+            Ok(Rect::new(x, y, width as usize, height as usize))
+        }
+        _ => invalid("the rectangle lies too far from the origin"),
+    }
+}
+
+pub fn numbers(rect: Rect) -> Vec<i32> {
+    vec![rect.start[0], rect.start[1], rect.width() as i32, rect.height() as i32]
+}
+
+#[napi(object, object_to_js = false)]
+pub struct Picture<'call> {
+    #[napi(ts_type = "Texture | Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Float32Array")]
+    pub data: Either<ClassInstance<'call, Texture>, View<'call>>,
+    pub rect: Vec<i32>,
+    pub channels: u8,
+    /// In elements.
+    pub stride: u32,
+    pub pixel_size: Vec<f64>,
+}
+
+pub fn pixel_size(numbers: &[f64]) -> [f32; 2] {
+    [0, 1].map(|axis| numbers.get(axis).map_or(1.0, |&size| size as f32))
+}
+
+/// A picture whose memory has been found to hold it.
+pub enum Checked<'call> {
+    Texture(pixelbend_render::Texture),
+    Array(View<'call>, Layout),
+}
+
+impl<'call> Picture<'call> {
+    pub fn check(self) -> Result<Checked<'call>> {
+        let mut view = match self.data {
+            Either::A(texture) => return texture.snapshot().map(Checked::Texture),
+            Either::B(view) => view,
+        };
+        let format = Format { pixel_type: view.pixel_type, channels: self.channels };
+        let layout =
+            Layout { format, rect: rect(&self.rect)?, stride: self.stride as usize * format.pixel_type.size() };
+        if !(1..=4).contains(&self.channels)
+            || layout.stride < layout.row_len()
+            || view.bytes().len() < layout.byte_len()
+        {
+            return invalid("an image's data is too short for its size, as when its buffer was detached or has shrunk");
+        }
+        view.truncate(layout.byte_len());
+        Ok(Checked::Array(view, layout))
+    }
+}
+
+impl Checked<'_> {
+    pub fn image(&self, edge: Edge) -> Image<'_> {
+        match self {
+            Self::Texture(texture) => Image { bytes: texture.bytes(), layout: texture.layout(), edge },
+            Self::Array(view, layout) => Image { bytes: view.bytes(), layout: *layout, edge },
+        }
+    }
+}
