@@ -1,0 +1,47 @@
+// Checks for arguments. Each reads what it is given once, and returns the copy that later code uses.
+
+import { outOfRange, wrongType } from './errors.js';
+
+export function integer(name: string, value: unknown, least: number, most: number): number {
+  if (typeof value !== 'number') throw wrongType(name, 'a number', value);
+  if (Number.isInteger(value) && value >= least && value <= most) return value + 0;
+  const range = most >= Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw outOfRange(name, `a whole number ${range}`, value);
+}
+
+export function count(name: string, value: unknown, least = 1): number {
+  return integer(name, value, least, Number.MAX_SAFE_INTEGER);
+}
+
+export function oneOf<const T extends string>(name: string, value: unknown, choices: readonly T[]): T {
+  if (choices.includes(value as T)) return value as T;
+  const error = typeof value === 'string' ? outOfRange : wrongType;
+  throw error(name, `one of ${choices.map((choice) => `'${choice}'`).join(', ')}`, value);
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+/** An object of named values. Nothing at all counts as an empty one. */
+export function record(name: string, value: unknown): Record<string, unknown> {
+  if (value === undefined || value === null) return {};
+  if (!isObject(value) || Array.isArray(value) || value instanceof Map) throw wrongType(name, 'a plain object', value);
+  return value;
+}
+
+export function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+}
+
+export function pair(name: string, value: unknown, each: (name: string, value: unknown) => number): [number, number] {
+  if (!isList(value) || value.length !== 2) throw wrongType(name, 'an array of two numbers', value);
+  return [each(`${name}[0]`, value[0]), each(`${name}[1]`, value[1])];
+}
+
+export function optionalSignal(value: unknown): AbortSignal | undefined {
+  if (value === undefined || (isObject(value) && 'aborted' in value && 'addEventListener' in value)) {
+    return value as AbortSignal | undefined;
+  }
+  throw wrongType('signal', 'an AbortSignal', value);
+}

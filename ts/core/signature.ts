@@ -1,0 +1,128 @@
+import { isList, record } from './check.js';
+import { coded, show, unknownName, wrongType, wrongValue } from './errors.js';
+import type { Channels, KernelInfo, MetadataValue, ParameterInfo } from './types.js';
+
+interface Entry {
+  key: string;
+  value: string | number[];
+  isBool: boolean;
+}
+
+interface Port {
+  name: string;
+  channels: number;
+  isUsed: boolean;
+}
+
+/** What the compiler says about a program. It is plain data, so a bundle can hold it. */
+export interface Description {
+  name: string;
+  metadata: Entry[];
+  parameters: { name: string; elementType: string; arrayLength?: number; defaultValue: number[]; metadata: Entry[] }[];
+  inputs: Port[];
+  outputs: Port[];
+}
+
+interface Slot {
+  type: string;
+  offset: number;
+  length: number;
+}
+
+function metadataValue(numbers: number[], isBool: boolean, isArray = false): ParameterInfo['defaultValue'] {
+  const values = isBool ? numbers.map(Boolean) : [...numbers];
+  return isArray || values.length > 1 ? values : (values[0] ?? 0);
+}
+
+function metadataOf(entries: Entry[]): Record<string, MetadataValue> {
+  return Object.fromEntries(
+    entries.map(({ key, value, isBool }) => [key, typeof value === 'string' ? value : metadataValue(value, isBool)]),
+  );
+}
+
+function portsOf(ports: Port[]): Record<string, { channels: Channels }> {
+  return Object.fromEntries(ports.map(({ name, channels }) => [name, { channels: channels as Channels }]));
+}
+
+function component(name: string, type: string, value: unknown): number {
+  if (typeof value === 'number' || typeof value === 'boolean') return Number(value);
+  if (value === 'true' || value === 'false') return Number(value === 'true');
+  if (typeof value === 'string' && value.trim() !== '' && !Number.isNaN(Number(value))) return Number(value);
+  throw wrongType(`the ${type} parameter ${show(name)}`, type.startsWith('bool') ? 'true or false' : 'numeric', value);
+}
+
+/** Turns a call's named arguments into the positional ones that compiled code takes. */
+export class Signature {
+  /** For callers. Nothing here reads it, so changing it does no harm. */
+  readonly info: KernelInfo;
+  readonly inputs: readonly Port[];
+  readonly outputs: readonly Port[];
+  readonly #slots = new Map<string, Slot>();
+  readonly #defaults: Float64Array;
+
+  constructor({ name, metadata, parameters, inputs, outputs }: Description) {
+    let offset = 0;
+    const defaults: number[][] = [];
+    const infos = parameters.map(({ name, elementType, arrayLength, defaultValue, metadata: entries }, index) => {
+      const type = arrayLength ? `${elementType}[${arrayLength}]` : elementType;
+      const all = Array.from({ length: arrayLength ?? 1 }, () => defaultValue).flat();
+      this.#slots.set(name, { type, offset, length: all.length });
+      offset += all.length;
+      defaults.push(all);
+      const hints = metadataOf(entries.filter(({ key }) => key === 'minValue' || key === 'maxValue'));
+      const value = metadataValue(all, type.startsWith('bool'), Boolean(arrayLength));
+      return [name, { type, index, ...hints, defaultValue: value, metadata: metadataOf(entries) }] as const;
+    });
+    this.#defaults = Float64Array.from(defaults.flat());
+    this.inputs = inputs;
+    this.outputs = outputs;
+    this.info = {
+      name,
+      metadata: metadataOf(metadata),
+      parameters: Object.fromEntries(infos),
+      inputImages: portsOf(inputs),
+      outputImages: portsOf(outputs),
+    };
+  }
+
+  /** The components of all parameters, end to end. */
+  encode(params: unknown): Float64Array {
+    const numbers = this.#defaults.slice();
+    for (const [name, value] of Object.entries(record('params', params))) {
+      const slot = this.#slots.get(name);
+      if (!slot) throw unknownName('parameter', name, this.#slots.keys());
+      if (value === undefined) continue;
+      const values = isList(value) ? value : [value];
+      if (values.length !== slot.length) {
+        const shape = slot.length === 1 ? 'one value' : `a flat array of ${slot.length}`;
+        throw coded(
+          new RangeError(
+            `Expected the ${slot.type} parameter ${show(name)} to be ${shape}, but got ${show(isList(value) ? Array.from(value) : value)}`,
+          ),
+          'ERR_OUT_OF_RANGE',
+        );
+      }
+      for (let i = 0; i < slot.length; i++) numbers[slot.offset + i] = component(name, slot.type, values[i]);
+    }
+    return numbers;
+  }
+
+  /** What was given for each input or output, in order. Only an unused input may be missing. */
+  arrange<T>(kind: 'input' | 'output', images: unknown, check: (name: string, image: unknown) => T): (T | undefined)[] {
+    const ports = kind === 'input' ? this.inputs : this.outputs;
+    const given = new Map(Object.entries(record(kind, images)));
+    const names = ports.map(({ name }) => name);
+    if (!names.includes('width') && typeof record(kind, images).width === 'number') {
+      throw wrongValue(`Images go by name: pass { ${names[0] ?? 'name'}: image } as the ${kind}`);
+    }
+    for (const name of given.keys()) {
+      if (!names.includes(name)) throw unknownName(`${kind} image`, name, names);
+    }
+    return ports.map(({ name, isUsed }) => {
+      const image = given.get(name);
+      if (image !== undefined && image !== null) return check(`${kind}.${name}`, image);
+      if (isUsed) throw wrongValue(`The ${kind} image ${show(name)} is missing`);
+      return undefined;
+    });
+  }
+}

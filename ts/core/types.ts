@@ -1,0 +1,132 @@
+/** The storage of an image. An integer channel runs from 0 to its type's maximum; a float channel is as it is. */
+export type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Float32Array;
+
+/** How one channel is stored. */
+export type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
+
+/** Grey, grey with alpha, RGB or RGBA. */
+export type Channels = 1 | 2 | 3 | 4;
+
+/** Pixels in rows from the top. An `ImageData` is one, and so is sharp's `{ data, ...info }`. */
+export interface Image {
+  /** The channels of each pixel, side by side. */
+  data: PixelData;
+  /** Pixels in a row. */
+  width: number;
+  /** Rows. */
+  height: number;
+  /** By default, inferred from the length of `data`. */
+  channels?: Channels;
+  /** Elements from one row to the next. By default there is no gap. */
+  stride?: number;
+  /** The column of its first pixel. By default 0. */
+  x?: number;
+  /** The row of its first pixel. By default 0. */
+  y?: number;
+  /** The width and height of one pixel in the kernel's coordinates. By default 1 by 1. */
+  pixelSize?: [number, number];
+}
+
+/** Images by output name, in the order of their declaration. */
+export type Output = Record<string, Image & { channels: Channels }>;
+
+/** Some rows of a render. */
+export interface Slice {
+  /** The first row. */
+  start: number;
+  /** How many rows. */
+  count: number;
+  /** Those rows of each output. */
+  output: Output;
+}
+
+/** A number, a boolean, or a flat list with matrices column by column. A numeric string counts as its number. */
+export type ParameterValue = number | boolean | string | ArrayLike<number | boolean | string>;
+
+/** Values by parameter name. One that is missing takes its default. */
+export type Params = Readonly<Record<string, ParameterValue | undefined>>;
+
+/** The value of a metadata entry. Vectors and matrices are flat arrays. */
+export type MetadataValue = string | number | boolean | number[] | boolean[];
+
+/** What a kernel declares about one parameter. */
+export interface ParameterInfo {
+  /** As in the language: `float`, `int2`, `float3x3`, or `float[9]` for an array. */
+  type: string;
+  /** Its place among the parameters, from 0. */
+  index: number;
+  /** A hint for controls. It is not enforced. */
+  minValue?: MetadataValue;
+  /** Likewise. */
+  maxValue?: MetadataValue;
+  /** What it is when not given. */
+  defaultValue: number | boolean | number[] | boolean[];
+  /** All its metadata, as written. */
+  metadata: Record<string, MetadataValue>;
+}
+
+/** An error or a warning from the compiler. */
+export interface Diagnostic {
+  /** An error stops compilation, and a warning does not. */
+  severity: 'error' | 'warning';
+  /** What is wrong, in one line. */
+  message: string;
+  /** Where it starts, from 1. Bytecode is all on line 1. */
+  line: number;
+  /** From 1, in UTF-16 units. */
+  column: number;
+  /** The line where it ends. */
+  endLine: number;
+  /** Just past its end. */
+  endColumn: number;
+  /** For bytecode, the offset of the record at fault. */
+  offset?: number;
+  /** What to do about it. */
+  help?: string;
+  /** All of the above as text, with a code frame. */
+  formatted: string;
+}
+
+/** The limits that a call can change. */
+export interface Limits {
+  /** Pixels in one buffer. By default 2^28. */
+  pixels: number;
+  /** Loop iterations for one pixel, or for one run of any other function. By default 2^22. */
+  iterations: number;
+}
+
+/** How to render. */
+export interface RenderOptions {
+  /** Of the outputs. By default that of the first input, or else `u8`, which comes as a `Uint8ClampedArray`. */
+  pixelType?: PixelType | undefined;
+  /** Of the outputs. By default 4. */
+  channels?: Channels | undefined;
+  /** What a sample outside an image gives. By default transparent black. */
+  edge?: 'transparent' | 'clamp' | 'repeat' | undefined;
+  /** The column and row of the output's first pixel. By default 0, 0. */
+  origin?: readonly [number, number] | undefined;
+  /** Milliseconds from the call, after which it fails with `ERR_TIMEOUT`. */
+  timeout?: number | undefined;
+  /** Passing one fails with `ERR_LIMIT`. */
+  limits?: Partial<Limits> | undefined;
+  /** Stops an async render, which then rejects with `signal.reason`. */
+  signal?: AbortSignal | undefined;
+  /** Called during an async render with a fraction that rises to 1. If it throws, the render fails with that error. */
+  onProgress?: ((fraction: number) => void) | undefined;
+  /** Rows in each slice. */
+  rows?: number | undefined;
+}
+
+/** What a kernel shows to its caller. */
+export interface KernelInfo {
+  /** The name that it declares. */
+  readonly name: string;
+  /** `namespace`, `vendor`, `version`, `description` and any others. */
+  readonly metadata: Record<string, MetadataValue>;
+  /** By name, in the order of their declaration. */
+  readonly parameters: Record<string, ParameterInfo>;
+  /** Likewise. */
+  readonly inputImages: Record<string, { channels: Channels }>;
+  /** Likewise. */
+  readonly outputImages: Record<string, { channels: Channels }>;
+}

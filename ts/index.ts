@@ -1,0 +1,26 @@
+export { latestOnly } from './core/latest-only.js';
+export type {
+  Channels,
+  Diagnostic,
+  Image,
+  Limits,
+  MetadataValue,
+  Output,
+  ParameterInfo,
+  ParameterValue,
+  Params,
+  PixelData,
+  PixelType,
+  RenderOptions,
+  Slice,
+} from './core/types.js';
+export type { Effect, EffectOptions } from './effects/effect.js';
+export { type ChainOptions, type ChainResult, EffectChain } from './effects/effect-chain.js';
+export { Texture, type TextureOptions } from './effects/texture.js';
+export { compileKernel, loadKernel } from './kernel/compile.js';
+export type { CompileOptions, Input, Kernel, KernelInstance, Region, Regions } from './kernel/types.js';
+export { startThreadPool, stopThreadPoolAsync } from './queue/default-pool.js';
+export { sha1 } from './queue/sha1.js';
+export { threadModule, transfer } from './queue/thread-module.js';
+export type { InitOptions, Job, JobOptions, WorkQueueOptions } from './queue/types.js';
+export { WorkQueue } from './queue/work-queue.js';

@@ -1,0 +1,72 @@
+import { integer, isObject, pair, record } from '../core/check.js';
+import { wrongValue } from '../core/errors.js';
+import { checkImage, checkRect, type Picture, type Rect } from '../core/image.js';
+import { rowsOf } from '../core/request.js';
+import { type Addon, addon, native } from '../native.js';
+import type { NativeRequest, Program } from './program.js';
+import type { KernelInstance } from './types.js';
+
+/** The outputs, placed. An image that does not say where it lies takes the `origin` option. */
+function checkOutputs(request: NativeRequest, output: unknown): [Picture, ...Picture[]] {
+  const { origin, pixels } = request.settings;
+  const pictures = request.signature.arrange('output', output, (name, image) => {
+    const picture = checkImage(name, image, pixels);
+    if (isObject(image) && image.x === undefined && image.y === undefined) {
+      picture.rect = checkRect(name, [...origin, picture.rect[2], picture.rect[3]]);
+    }
+    if (isObject(image) && image.pixelSize !== undefined) request.pixelSize = picture.pixelSize;
+    return picture;
+  }) as [Picture, ...Picture[]];
+  if (pictures.some(({ rect }) => String(rect) !== String(pictures[0].rect)))
+    throw wrongValue('All output images must have the same size and place');
+  return pictures;
+}
+
+export function createInstance(
+  program: Program,
+  input: unknown,
+  output: unknown,
+  params: unknown,
+  options: unknown,
+): KernelInstance {
+  const request = program.request(input, params, options);
+  const outputs = checkOutputs(request, output);
+  const frame = outputs[0].rect;
+  const [left, top, width, height] = frame;
+  const { timeout } = request.settings;
+  let binding: Addon.Binding | undefined;
+
+  const bind = (isForced: boolean) => {
+    const parameters = program.signature.encode(instance.params);
+    if (isForced || parameters.some((number, index) => !Object.is(number, request.parameters[index]))) {
+      request.parameters.set(parameters);
+      binding = undefined;
+    }
+    binding ??= native(() => addon.Binding.of(program.arguments(request, frame), timeout));
+    return binding;
+  };
+  const draw = (window: Rect) => {
+    const bound = bind(false);
+    native(() => addon.draw(program.arguments(request, frame, window), outputs, timeout, bound));
+  };
+
+  const defaults = Object.entries(program.signature.info.parameters).map(([name, { defaultValue }]) => [
+    name,
+    structuredClone(defaultValue),
+  ]);
+  const given = Object.entries(record('params', params)).filter(([, value]) => value !== undefined);
+  const instance: KernelInstance = {
+    params: Object.fromEntries([...defaults, ...given]),
+    outputCoord: [left, top],
+    evaluateDependents: () => void bind(true),
+    evaluatePixel() {
+      const inside = (name: string, value: unknown) =>
+        name.endsWith('[0]')
+          ? integer(name, value, left, left + width - 1)
+          : integer(name, value, top, top + height - 1);
+      draw([...pair('outputCoord', instance.outputCoord, inside), 1, 1]);
+    },
+    evaluateRows: (start = 0, count = undefined) => draw(rowsOf(frame, start, count, 0)),
+  };
+  return instance;
+}

@@ -1,0 +1,69 @@
+import { isObject } from '../core/check.js';
+import { streamOrFailure } from '../core/stream.js';
+import type { Diagnostic } from '../core/types.js';
+import { defaultPool } from '../queue/default-pool.js';
+import { defineOperation, type Operation } from '../queue/operation.js';
+import { createInstance } from './instance.js';
+import type { Program } from './program.js';
+import { regionsOf } from './regions.js';
+import { type Order, renderLater, renderNow, renderSlices } from './render.js';
+import type { Kernel } from './types.js';
+
+type Args = readonly unknown[];
+
+const TERMS = { priority: 0 };
+
+/** Job options may share the object of the render options, which come at `position`, or follow it. */
+function optionsAt(position: number): Operation['split'] {
+  return (args) => [args, args[position + 1] ?? (isObject(args[position]) ? args[position] : undefined)];
+}
+
+/** The public face of a program. */
+export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
+  const whole = ([width, height, input, params, options]: Args): Order => {
+    const request = program.request(input, params, options);
+    const frame = request.frame(width, height);
+    return { program, request, frame, span: frame };
+  };
+  const partial = ([width, height, start, count, input, params, options]: Args): Order => {
+    const request = program.request(input, params, options);
+    const [frame, span] = request.band(width, height, start, count);
+    return { program, request, frame, span };
+  };
+  const sliced = ([width, height, input, params, options]: Args): [Order, rows: number] => {
+    const request = program.request(input, params, options);
+    const [frame, rows] = request.sliced(width, height);
+    return [{ program, request, frame, span: frame }, rows];
+  };
+  const job = (order: (args: Args) => Order, optionsPosition: number): Operation => ({
+    isStream: false,
+    split: optionsAt(optionsPosition),
+    start: (scheduler, args, terms) => renderLater(scheduler, order(args), terms),
+  });
+  const createOutputAsync = (...args: Args) => {
+    // Not an async function, whose promise would not be the job itself.
+    try {
+      return renderLater(defaultPool(), whole(args), TERMS);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+
+  return program.backs({
+    ...program.signature.info,
+    warnings,
+    createOutput: defineOperation((...args: Args) => renderNow(whole(args)), job(whole, 4)),
+    createPartialOutput: defineOperation((...args: Args) => renderNow(partial(args)), job(partial, 6)),
+    createOutputAsync: defineOperation(createOutputAsync, job(whole, 4)),
+    slices: defineOperation(
+      (...args: Args) => streamOrFailure(() => renderSlices(defaultPool, ...sliced(args), TERMS)),
+      {
+        isStream: true,
+        split: optionsAt(4),
+        start: (scheduler, args, terms) => renderSlices(() => scheduler, ...sliced(args), terms),
+      },
+    ),
+    create: (input, output, params, options) => createInstance(program, input, output, params, options),
+    regions: (input, params, options) => regionsOf(program, program.request(input, params, options)),
+  });
+}

@@ -1,0 +1,85 @@
+import type { Diagnostic, Image, KernelInfo, Output, Params, RenderOptions, Slice } from '../core/types.js';
+import type { Texture } from '../effects/texture.js';
+
+/** Images by input name. One that the kernel never reads may be left out. */
+export type Input = Readonly<Record<string, Image | Texture | undefined>>;
+
+/** Part of the plane, in the kernel's coordinates. Its bounds may be infinite. */
+export type Region = [x0: number, y0: number, x1: number, y1: number];
+
+/** How to compile. */
+export interface CompileOptions {
+  /** The name to show in diagnostics. */
+  filename?: string | undefined;
+  /** Macros, as if each had a `#define`. `true` and `false` stand for 1 and 0. */
+  defines?: Readonly<Record<string, string | number | boolean>> | undefined;
+  /** Reports what Flash cannot do, and sets `AIF_FLASH_TARGET`. */
+  target?: 'flash' | undefined;
+}
+
+/** What a kernel's region functions say, for some inputs and parameters. */
+export interface Regions {
+  /** The output's domain of definition: where it can have pixels. */
+  dod: Region;
+  /** The part of an input, by default the first, that a region of the output is computed from. */
+  needed(region: Readonly<Region>, inputName?: string): Region;
+  /** The part of the output that a region of an input, by default the first, affects. */
+  changed(region: Readonly<Region>, inputName?: string): Region;
+}
+
+/** A compiled kernel, graph or bytecode file. Its methods are bound, so they can be passed around by themselves. */
+export interface Kernel extends KernelInfo {
+  /** What the compiler accepted with doubts. */
+  readonly warnings: Diagnostic[];
+  /** Renders on the calling thread. */
+  createOutput(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): Output;
+  /** Renders `count` rows from `start`, on the calling thread. */
+  createPartialOutput(
+    width: number,
+    height: number,
+    start: number,
+    count: number,
+    input?: Input,
+    params?: Params,
+    options?: RenderOptions,
+  ): Output;
+  /** Renders on the thread pool. Inputs are copied at the call, unless they are textures or in shared memory. */
+  createOutputAsync(
+    width: number,
+    height: number,
+    input?: Input,
+    params?: Params,
+    options?: RenderOptions,
+  ): Promise<Output>;
+  /** Renders on the thread pool, and yields bands of rows from the top. Leaving the loop stops the work. */
+  slices(
+    width: number,
+    height: number,
+    input?: Input,
+    params?: Params,
+    options?: RenderOptions,
+  ): AsyncGenerator<Slice, void, undefined>;
+  /** Binds the kernel to the caller's own images, to draw into them again and again. */
+  create(
+    input: Input | undefined,
+    output: Readonly<Record<string, Image>>,
+    params?: Params,
+    options?: RenderOptions,
+  ): KernelInstance;
+  /** Runs the region functions. */
+  regions(input?: Input, params?: Params, options?: Pick<RenderOptions, 'timeout' | 'limits'>): Regions;
+}
+
+/** A kernel with its images. It reads and writes them in place, on the calling thread. */
+export interface KernelInstance {
+  /** Every parameter's value. Change it in place, or assign another object. */
+  params: { -readonly [Name in keyof Params]: Params[Name] };
+  /** The whole column and row that `evaluatePixel` draws. */
+  outputCoord: [number, number];
+  /** Computes the dependents. The other methods do so by themselves after a parameter has changed. */
+  evaluateDependents(): void;
+  /** Draws the pixel at `outputCoord`. */
+  evaluatePixel(): void;
+  /** Draws `count` rows from the output's row `start`. By default, all. */
+  evaluateRows(start?: number, count?: number): void;
+}

@@ -1,0 +1,81 @@
+// The only module that touches the addon.
+
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import type * as Addon from '../native/addon.js';
+import { aborted, coded, messageOf, overLimit, timedOut, wrongValue } from './core/errors.js';
+
+export type { Addon };
+
+const require = createRequire(import.meta.url);
+
+export const { version } = require('../package.json') as { version: string };
+
+/** The name that napi-rs gives this platform. */
+function platform(): string {
+  const { platform, arch } = process;
+  if (platform !== 'linux') return platform === 'win32' ? `win32-${arch}-msvc` : `${platform}-${arch}`;
+  const maps = existsSync('/proc/self/maps') ? readFileSync('/proc/self/maps', 'latin1') : '';
+  return `linux-${arch}-${maps.includes('ld-musl-') ? 'musl' : 'gnu'}`;
+}
+
+function remedy(error: unknown, binary: string): string {
+  const { code } = error as { code?: string };
+  const { optionalDependencies = {} } = require('../package.json') as { optionalDependencies?: object };
+  if (code === 'ERR_DLOPEN_DISABLED')
+    return 'Run Node without --no-addons, or with --allow-addons under the permission model.';
+  if (/GLIBC_[\d.]+/.test(messageOf(error)))
+    return 'The C library of this system is too old for the binary. Upgrade it, or build from source.';
+  if (code !== 'MODULE_NOT_FOUND')
+    return `The binary is damaged, or is for another platform or version. Delete node_modules and install again.`;
+  if (binary in optionalDependencies) {
+    return `The optional dependency ${binary} is missing. Run \`npm install ${binary}@${version}\`, and do not install with --omit=optional.`;
+  }
+  return 'There is no prebuilt binary for this platform here. Build one with `npm run build`, which needs Rust.';
+}
+
+function load(): typeof Addon {
+  const target = platform();
+  const built = fileURLToPath(new URL(`../native/pixelbend.${target}.node`, import.meta.url));
+  try {
+    const addon = require(existsSync(built) ? built : `pixelbend-${target}`) as typeof Addon;
+    if (addon.version() !== version) throw new Error(`it is version ${addon.version()}, and ${version} is needed`);
+    return addon;
+  } catch (cause) {
+    const [reason] = messageOf(cause).split('\nRequire stack');
+    const message = `pixelbend could not load its binary for ${target}: ${reason}\n${remedy(cause, `pixelbend-${target}`)}`;
+    throw coded(new Error(message, { cause }), 'ERR_NATIVE_LOAD');
+  }
+}
+
+export const addon = load();
+
+/** The error that callers see for a fault of the addon's. */
+export function errorOf({ kind, message }: Addon.Fault): Error {
+  const sentence = message.charAt(0).toUpperCase() + message.slice(1);
+  switch (kind) {
+    case 'iterations':
+    case 'pixels':
+      return overLimit(kind, sentence);
+    case 'timeout':
+      return timedOut();
+    case 'cancelled':
+      return aborted(sentence);
+    case 'invalid':
+      return wrongValue(sentence);
+    case 'memory':
+      return coded(new RangeError(sentence), 'ERR_OUT_OF_MEMORY');
+    default:
+      return coded(new Error(sentence), 'ERR_INTERNAL');
+  }
+}
+
+/** Calls the addon, and translates what it throws. */
+export function native<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    throw errorOf({ kind: String((error as { code?: unknown }).code), message: messageOf(error) });
+  }
+}
