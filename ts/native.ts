@@ -55,6 +55,7 @@ export const addon = load();
 export function errorOf({ kind, message }: Addon.Fault): Error {
   const sentence = message.charAt(0).toUpperCase() + message.slice(1);
   switch (kind) {
+    case 'instructions':
     case 'iterations':
     case 'pixels':
       return overLimit(kind, sentence);

@@ -1,7 +1,7 @@
 import { type Picture, paste, type Rect, toImage } from '../core/image.js';
 import { checkOptions, Request, type Settings } from '../core/request.js';
 import type { Params } from '../core/types.js';
-import { compileKernel } from '../kernel/compile.js';
+import { copier } from '../kernel/convert.js';
 import { type NativeRequest, Program } from '../kernel/program.js';
 import { drawLater } from '../kernel/render.js';
 import { type Addon, addon, native } from '../native.js';
@@ -11,9 +11,6 @@ import type { ChainOptions, ChainResult } from './effect-chain.js';
 import { isEmpty, NOWHERE, type Snapshot, Stage } from './stage.js';
 import { type Contents, contentsOf, type Texture } from './texture.js';
 
-/** What a chain with no enabled effect runs. */
-const COPY =
-  'kernel Copy { input image4 src; output pixel4 dst; void evaluatePixel() { dst = sampleNearest(src, outCoord()); } }';
 const TERMS = { priority: 0 };
 
 /** An effect as it was when `render` was called. */
@@ -74,7 +71,7 @@ export class ChainRenderer {
         }),
       );
     if (steps.length === 0) {
-      this.#copy ??= new Stage(Program.of(compileKernel(COPY)));
+      this.#copy ??= new Stage(Program.of(copier()));
       steps.push({ stage: this.#copy, params: {}, mainInput: 'src', inputs: [] });
     }
 

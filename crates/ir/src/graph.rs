@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::{Function, Interface, Kernel};
+use crate::image::Filter;
+use crate::{Builder, Function, Interface, Kernel, slots};
 
 /// Whatever a front end gives.
 #[derive(Clone, Debug)]
@@ -51,5 +52,34 @@ impl Program {
             Self::Kernel(kernel) => &kernel.interface,
             Self::Graph(graph) => &graph.interface,
         }
+    }
+
+    /// The kernels to run, each with what feeds it. The outputs of the last are the program's.
+    ///
+    /// For a graph these are its nodes, and then one more that only gathers its outputs from wherever they are.
+    pub fn steps(&self) -> Vec<(Arc<Kernel>, Vec<Source>)> {
+        match self {
+            Self::Kernel(kernel) => {
+                vec![(kernel.clone(), (0..kernel.interface.inputs.len()).map(Source::Input).collect())]
+            }
+            Self::Graph(graph) => {
+                let nodes = graph.nodes.iter().map(|node| (node.kernel.clone(), node.inputs.clone()));
+                nodes.chain([(Arc::new(collector(&graph.interface)), graph.outputs.clone())]).collect()
+            }
+        }
+    }
+}
+
+/// A kernel that copies each input to an output.
+fn collector(graph: &Interface) -> Kernel {
+    let mut b = Builder::default();
+    let centre = b.pixel_centre();
+    let results = (0..graph.outputs.len() as u32).flat_map(|image| b.sample(image, Filter::Nearest, centre)).collect();
+    let interface = Interface { inputs: graph.outputs.clone(), outputs: graph.outputs.clone(), ..Interface::default() };
+    Kernel {
+        interface,
+        uniform_count: slots::first_parameter(graph.outputs.len()) as usize,
+        pixel: b.finish(results),
+        ..Kernel::default()
     }
 }

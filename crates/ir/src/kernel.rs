@@ -250,6 +250,11 @@ impl Kernel {
         uniforms
     }
 
+    /// Whether it reads no image.
+    pub fn is_generator(&self) -> bool {
+        !(0..self.interface.inputs.len()).any(|input| self.pixel.samples(input))
+    }
+
     /// Computes the dependents into their slots.
     pub fn evaluate_dependents(&self, uniforms: &mut [u32], watch: &Watch) -> Result<(), Halt> {
         evaluate(&self.dependents, &Environment::uniform(uniforms), watch)?.publish(&self.dependents, uniforms);

@@ -14,6 +14,7 @@ pub mod operations;
 pub mod picture;
 pub mod program;
 pub mod texture;
+pub mod wasm;
 
 use napi_derive::napi;
 

@@ -159,9 +159,10 @@ impl Binding {
 
     fn find_domain(&self, index: usize, watch: &Watch) -> Result<Region, Halt> {
         let kernel = &self.pipeline.nodes[index].kernel;
-        let is_generator = !(0..kernel.interface.inputs.len()).any(|input| kernel.pixel.samples(input));
+
         let from_inputs = self.forward(index, |source| self.domain_of(source), watch)?;
-        let unstated = if is_generator && from_inputs.is_empty() { Region::EVERYWHERE } else { Region::default() };
+        let unstated =
+            if kernel.is_generator() && from_inputs.is_empty() { Region::EVERYWHERE } else { Region::default() };
         Ok(from_inputs.union(self.ask(index, &kernel.generated, unstated, 0, watch)?))
     }
 

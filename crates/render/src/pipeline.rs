@@ -2,10 +2,9 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use pixelbend_ir::image::{Filter, PixelType};
+use pixelbend_ir::image::PixelType;
 use pixelbend_ir::{
-    Assumptions, Builder, Feed, Footprint, Function, Interface, Kernel, Part, Program, Range, Source, fuse, optimise,
-    slots,
+    Assumptions, Feed, Footprint, Function, Interface, Kernel, Part, Program, Range, Source, fuse, optimise, slots,
 };
 use pixelbend_vm::Target;
 use rustc_hash::FxHashMap;
@@ -49,16 +48,8 @@ pub(crate) struct Compiled {
 impl Pipeline {
     /// Takes a valid program. No code is generated until a call needs it.
     pub fn new(program: Program) -> Self {
-        let node = |kernel, inputs| Node { kernel, inputs, readers: Vec::new(), pointwise: OnceLock::new() };
-        let mut nodes: Vec<_> = match &program {
-            Program::Kernel(kernel) => {
-                vec![node(kernel.clone(), (0..kernel.interface.inputs.len()).map(Source::Input).collect())]
-            }
-            Program::Graph(graph) => {
-                let given = graph.nodes.iter().map(|given| node(given.kernel.clone(), given.inputs.clone()));
-                given.chain([node(Arc::new(collector(&graph.interface)), graph.outputs.clone())]).collect()
-            }
-        };
+        let node = |(kernel, inputs)| Node { kernel, inputs, readers: Vec::new(), pointwise: OnceLock::new() };
+        let mut nodes: Vec<_> = program.steps().into_iter().map(node).collect();
         for reader in 0..nodes.len() {
             for (input, source) in nodes[reader].inputs.clone().into_iter().enumerate() {
                 if let Source::Node(writer, _) = source {
@@ -146,19 +137,5 @@ impl Node {
             };
             optimise(&self.kernel.pixel, &assumptions).pointwise_inputs(self.inputs.len())
         })[input]
-    }
-}
-
-/// A kernel that copies each input to an output. It lets a graph's outputs come from anywhere.
-fn collector(graph: &Interface) -> Kernel {
-    let mut b = Builder::default();
-    let centre = b.pixel_centre();
-    let results = (0..graph.outputs.len() as u32).flat_map(|image| b.sample(image, Filter::Nearest, centre)).collect();
-    let interface = Interface { inputs: graph.outputs.clone(), outputs: graph.outputs.clone(), ..Interface::default() };
-    Kernel {
-        interface,
-        uniform_count: slots::first_parameter(graph.outputs.len()) as usize,
-        pixel: b.finish(results),
-        ..Kernel::default()
     }
 }

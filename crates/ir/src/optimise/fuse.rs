@@ -62,10 +62,7 @@ pub fn fuse(parts: &[Part], assumptions: &Assumptions) -> Function {
 impl Function {
     /// For each input of an optimised function, whether all its samples are of the pixel being computed.
     pub fn pointwise_inputs(&self, inputs: usize) -> Vec<bool> {
-        let is_centre = |coordinate, axis| {
-            self.as_whole_plus_constant(coordinate)
-                .is_some_and(|(whole, offset)| *self.expr(whole) == axis && offset == 0.5)
-        };
+        let is_centre = |coordinate, axis| self.pixel_offset(coordinate, axis) == Some(0);
         let mut pointwise = vec![true; inputs];
         self.walk(|stmt| {
             if let Stmt::Let(value) = *stmt
@@ -76,6 +73,14 @@ impl Function {
             }
         });
         pointwise
+    }
+
+    /// If `coordinate` is the centre of the pixel a fixed number of steps along `axis` (a [`Expr::Column`] or
+    /// [`Expr::Row`]), that number. It is exact within [`Assumptions::NEAR`].
+    pub fn pixel_offset(&self, coordinate: Value, axis: Expr) -> Option<i32> {
+        let (whole, offset) = self.as_whole_plus_constant(coordinate)?;
+        let steps = offset - 0.5;
+        (*self.expr(whole) == axis && steps == steps.floor() && steps.abs() < (1 << 20) as f32).then_some(steps as i32)
     }
 
     /// Matches `float(whole) + constant`.

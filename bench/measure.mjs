@@ -1,0 +1,48 @@
+// Timing on a noisy machine: contenders take turns, and each is judged by its best run.
+
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+/** Milliseconds for each contender, by name. It goes on for `budget` milliseconds, and for three rounds at least. */
+export async function race(contenders, budget = 1000) {
+  const entries = Object.entries(contenders).filter(([, run]) => run);
+  const best = Object.fromEntries(entries.map(([name]) => [name, Number.POSITIVE_INFINITY]));
+  for (let round = 0, end = performance.now() + budget; round < 3 || performance.now() < end; round++) {
+    for (const [name, run] of entries) {
+      // A quick one runs several times in its turn, so that it finds the caches as it would in use.
+      for (const turnEnd = performance.now() + 20; performance.now() < turnEnd; ) {
+        const start = performance.now();
+        await run();
+        best[name] = Math.min(best[name], performance.now() - start);
+      }
+    }
+  }
+  return best;
+}
+
+export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
+export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
+/** The share of bytes that differ by more than `tolerance`. */
+export function disagreement(a, b, tolerance) {
+  return a.reduce((count, byte, index) => count + (Math.abs(byte - b[index]) > tolerance), 0) / a.length;
+}
+
+export function assertAgrees(name, a, b, { tolerance = 2, share = 0.01 } = {}) {
+  const found = disagreement(a, b, tolerance);
+  if (!(found <= share)) throw new Error(`${name} disagrees with pixelbend on ${(100 * found).toFixed(1)}% of bytes`);
+}
+
+/** Calls an export of a module in a new process, for what needs its own environment or its own peak memory. */
+export function inNewProcess(module, name, args, env = {}) {
+  const code = `const result = await (await import(process.argv[1]))[process.argv[2]](...JSON.parse(process.argv[3]));
+    console.log(JSON.stringify(result));`;
+  const options = {
+    env: { ...process.env, ...env },
+    cwd: fileURLToPath(new URL('..', import.meta.url)),
+    encoding: 'utf8',
+  };
+  return JSON.parse(
+    execFileSync(process.execPath, ['--input-type=module', '-e', code, module, name, JSON.stringify(args)], options),
+  );
+}

@@ -1,0 +1,61 @@
+// Builds all that a clone lacks: the dependencies, the addon, `dist/` and the declaration files.
+// With --no-addon it keeps the binary that is in `native/`. Further arguments go to `napi build`.
+
+import { spawnSync } from 'node:child_process';
+import { chmodSync, cpSync, existsSync, rmSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { npm, run } from './shell.mjs';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const args = process.argv.slice(2);
+
+if (!existsSync('node_modules/@napi-rs/cli')) npm(['ci', '--ignore-scripts', '--include=dev']);
+
+if (!args.includes('--no-addon')) {
+  if (spawnSync('cargo', ['--version']).error) {
+    console.error(
+      'Building pixelbend from source needs Rust 1.89 or later (https://rustup.rs). The npm packages need none.',
+    );
+    process.exit(1);
+  }
+  const output = ['--no-js', '--output-dir', 'native', '--dts', 'addon.d.ts'];
+  run(process.execPath, [
+    'node_modules/@napi-rs/cli/dist/cli.js',
+    'build',
+    '--release',
+    '--platform',
+    '--manifest-path',
+    'crates/node/Cargo.toml',
+    ...output,
+    ...args,
+  ]);
+}
+
+rmSync('dist', { recursive: true, force: true });
+run(process.execPath, ['node_modules/typescript/bin/tsc', '--declaration', '--declarationDir', 'dist/declarations']);
+await (await import('./declarations.mjs')).bundleDeclarations('dist/declarations');
+rmSync('dist/declarations', { recursive: true });
+chmodSync('dist/cli/main.js', 0o755);
+
+const { build } = await import('esbuild');
+const forBrowsers = { bundle: true, minify: true, format: 'esm', target: 'es2022', logLevel: 'warning' };
+const { outputFiles } = await build({
+  ...forBrowsers,
+  entryPoints: ['ts/browser/worker.ts'],
+  format: 'iife',
+  write: false,
+});
+const define = { WORKER_SOURCE: JSON.stringify(outputFiles[0].text) };
+await build({
+  ...forBrowsers,
+  define,
+  entryPoints: ['ts/browser/index.ts', 'ts/browser/runtime.ts'],
+  outdir: 'dist/browser',
+});
+await build({
+  ...forBrowsers,
+  define,
+  entryPoints: ['ts/studio/page/main.ts', 'ts/studio/page/style.css'],
+  outdir: 'dist/studio/page',
+});
+cpSync('ts/studio/page/index.html', 'dist/studio/page/index.html');

@@ -1,0 +1,42 @@
+// The kernels that come with the package.
+
+import { readdirSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Image } from '../core/types.js';
+import { loadKernel } from '../kernel/compile.js';
+import { frame, render } from './shot.js';
+
+const FOLDER = fileURLToPath(new URL('../../kernels', import.meta.url));
+
+/** Their files, by name. */
+export function bundled(): Map<string, string> {
+  return new Map(
+    readdirSync(FOLDER)
+      .sort()
+      .map((file) => [parse(file).name, join(FOLDER, file)]),
+  );
+}
+
+const drawn = new Map<string, Promise<Image>>();
+
+async function draw(name: string, images: Record<string, Image>, params = {}): Promise<Image> {
+  const kernel = await loadKernel(bundled().get(name) as string);
+  const fit = Object.keys(images).length === 0 && Number.isFinite(kernel.regions().dod[0]);
+  return Object.values(await render(kernel, frame(kernel, { edge: 'clamp', params, fit }, images)))[0] as Image;
+}
+
+/** A picture for an input that has been given none. */
+export function standIn(input: string, index: number): Promise<Image> {
+  const name = index === 0 ? 'sample' : /table|lut/i.test(input) ? 'identity-table' : 'julia';
+  return drawn.get(name) ?? (drawn.set(name, draw(name, {})).get(name) as Promise<Image>);
+}
+
+/** What a bundled kernel does to the sample picture. */
+export async function showcase(name: string, params?: object, given: Record<string, Image> = {}): Promise<Image> {
+  const { inputImages } = await loadKernel(bundled().get(name) as string);
+  const images = await Promise.all(
+    Object.keys(inputImages).map(async (input, index) => [input, given[input] ?? (await standIn(input, index))]),
+  );
+  return draw(name, Object.fromEntries(images), params);
+}

@@ -1,0 +1,180 @@
+// The commands and their flags. Each command's code is loaded only when it runs, so that `--help` stays quick.
+
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { version } from '../native.js';
+import { errorJson, explain, printJson, UsageError } from './terminal.js';
+
+const PIXEL_TYPES = ['u8', 'u16', 'i16', 'f32'];
+
+const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+
+function number(least: number, most: number, isWhole = true): (text: string) => number {
+  return (text) => {
+    const value = Number(text);
+    if (text.trim() && value >= least && value <= most && (!isWhole || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Expected a ${isWhole ? 'whole ' : ''}number from ${least} to ${most}.`);
+  };
+}
+
+function size(text: string): [number, number] {
+  const [, width, height] = /^([1-9]\d*)[x×]([1-9]\d*)$/i.exec(text) ?? [];
+  if (!width) throw new InvalidArgumentError('Expected a width and a height, such as 1920x1080.');
+  return [Number(width), Number(height)];
+}
+
+function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}
+
+function addRun(command: Command): void {
+  command
+    .argument('[images...]', 'files or folders, in the order of the inputs; name=file; - for standard input')
+    .optionsGroup('Files:')
+    .option('-o, --output <file>', 'the result, or name=file for one of several; - for standard output', repeated)
+    .addOption(
+      new Option('-d, --output-dir <folder>', 'filter each image by itself, into this folder').conflicts('output'),
+    )
+    .option('-i, --input <name=file>', 'an input by name', repeated)
+    .option('-f, --format <format>', 'png, jpeg, webp, tiff, avif or gif (default: by extension)')
+    .option('--quality <1-100>', 'for lossy formats (default: 90)', number(1, 100))
+    .option('--overwrite', 'allow a result to replace an input')
+    .optionsGroup('Rendering:')
+    .option('-p, --param <name=value>', "a parameter: 0.5, 1,2, '#ff8800', true or a menu entry", repeated)
+    .option('--params <file>', 'parameters from a JSON file', repeated)
+    .option('-s, --size <WxH>', "of the result (default: the first image's, or 960x640)", size)
+    .option('--fit', 'size the result to its domain of definition, so that a blur can grow')
+    .addOption(new Option('--edge <mode>', 'what lies outside an image').choices(['transparent', 'clamp', 'repeat']))
+    .addOption(new Option('--input-pixel <type>', 'convert the inputs to this first').choices(PIXEL_TYPES))
+    .addOption(new Option('--output-pixel <type>', "render this (default: the first input's)").choices(PIXEL_TYPES))
+    .option('-t, --threads <count>', '(default: one for each core)', number(1, 1024))
+    .option('--timeout <seconds>', 'give up on a picture after this long', number(0, 1e6, false))
+    .option('-q, --quiet', 'show no progress bar')
+    .optionsGroup('Animation and video:')
+    .option('--frames <count>', 'render numbered files, or an animated GIF or WebP', number(1, 1e6))
+    .option('--sweep <name=from..to>', 'change a parameter over the frames', repeated)
+    .option('--fps <rate>', 'of an animated file', number(0.1, 100, false), 25)
+    .addOption(
+      new Option('--raw', 'filter raw RGBA frames of --size from standard input to standard output').conflicts([
+        'outputDir',
+        'queue',
+        'fit',
+      ]),
+    )
+    .optionsGroup('Across machines:')
+    .option('--queue <url>', 'send the work to `pixelbend worker`s, through this Redis')
+    .option('--root <folder>', 'the folder that is shared with them (default: the current one)')
+    .option('--bands <count>', 'cut each render into so many jobs', number(1, 4096))
+    .addHelpText(
+      'after',
+      examples(
+        'pixelbend run sepia photo.jpg -o old.png',
+        "pixelbend run vignette photos/ --output-dir out -p amount=0.6 -p 'tint=#201000'",
+        'pixelbend run blend photo.jpg layer=paper.png -p mode=multiply -o print.jpg',
+        'pixelbend run mandelbrot --size 1920x1080 -o set.png',
+        'pixelbend run ripple photo.jpg --frames 25 --sweep phase=0..0.96 -o ripple.gif',
+        'ffmpeg -i in.mp4 -f rawvideo -pix_fmt rgba - | pixelbend run sepia --raw --size 1280x720 |',
+        '  ffmpeg -f rawvideo -pix_fmt rgba -s 1280x720 -i - out.mp4',
+      ),
+    )
+    .action(async (kernel, images, flags) => (await import('./run.js')).run(kernel, images, flags));
+}
+
+function commands(): Command {
+  const program = new Command('pixelbend')
+    .description('Run Pixel Bender kernels (.pbk), graphs (.pbg) and Flash bytecode (.pbj, .pba).')
+    .version(version)
+    .exitOverride()
+    .addHelpText(
+      'after',
+      `${examples('pixelbend list', 'pixelbend run sepia photo.jpg -o old.png', 'pixelbend studio twirl photo.jpg')}\n\nExit codes: 0 done, 1 failed, 2 wrong usage, 130 interrupted.`,
+    );
+  const add = (name: string, description: string, ...lines: string[]) => {
+    const command = program.command(name).description(description).option('--json', 'report as JSON');
+    return lines.length > 0 ? command.addHelpText('after', examples(...lines)) : command;
+  };
+  const onKernel = (argument: string, command: Command) =>
+    command
+      .argument(argument, 'a file, or the name of a bundled kernel')
+      .option('-D, --define <name[=value]>', 'define a macro', repeated);
+  const target = () =>
+    new Option('--target <target>', 'report what this cannot do, and set AIF_FLASH_TARGET').choices(['flash']);
+  const [inspect, translate, serve] = [
+    () => import('./inspect.js'),
+    () => import('./translate.js'),
+    () => import('./serve.js'),
+  ];
+
+  addRun(onKernel('<kernel>', add('run', 'filter images, or draw new ones')));
+  onKernel('<kernel>', add('info', "show a kernel's inputs, outputs and parameters", 'pixelbend info twirl')).action(
+    async (kernel, flags) => (await inspect()).info(kernel, flags),
+  );
+  add('list', 'list the bundled kernels', 'pixelbend list --json').action(async (flags) =>
+    (await inspect()).list(flags),
+  );
+  onKernel(
+    '<kernels...>',
+    add('check', 'report errors and warnings, and run nothing', 'pixelbend check --target flash *.pbk'),
+  )
+    .addOption(target())
+    .action(async (kernels, flags) => (await inspect()).check(kernels, flags));
+  onKernel('<kernel>', add('compile', 'write Flash bytecode', 'pixelbend compile glow.pbk -o glow.pbj'))
+    .option('-o, --output <file>', 'a .pbj, or a .pba for assembly (default: beside the kernel)')
+    .addOption(target())
+    .action(async (kernel, flags) => (await translate()).compile(kernel, flags));
+  onKernel('<kernel>', add('disasm', 'show Flash bytecode as assembly', 'pixelbend disasm glow.pbj'))
+    .option('-o, --output <file>', '(default: standard output)')
+    .action(async (kernel, flags) => (await translate()).disasm(kernel, flags));
+  onKernel(
+    '<kernels...>',
+    add('types', 'write TypeScript declarations for importing kernels', 'pixelbend types src/glow.pbk'),
+  )
+    .option('-o, --output <file>', '(default: the name of the kernel and .d.ts)')
+    .action(async (kernels, flags) => (await translate()).types(kernels, flags));
+  add(
+    'studio',
+    'write a kernel in the browser, with a live preview',
+    'pixelbend studio',
+    'pixelbend studio glow.pbk photo.jpg',
+  )
+    .argument('[kernel]', 'a file to edit, which may be new, or the name of a bundled kernel')
+    .argument('[images...]', 'pictures to try it on')
+    .option('--port <port>', 'on 127.0.0.1 (default: any that is free)', number(0, 65535))
+    .option('--no-open', 'only print the address')
+    .action(async (kernel, images, flags) => (await serve()).studio(kernel, images, flags));
+  add('worker', 'render the jobs of `run --queue`', 'pixelbend worker --queue redis://10.0.0.5 --root /mnt/shared')
+    .argument('[url]', 'the same as --queue')
+    .option('--queue <url>', 'the Redis that holds the jobs')
+    .requiredOption('--root <folder>', 'the only folder that it reads and writes')
+    .option('-t, --threads <count>', '(default: one for each core)', number(1, 1024))
+    .option('--concurrency <count>', 'jobs at a time (default: 2)', number(1, 256))
+    .option(
+      '--stall-timeout <seconds>',
+      "of silence, after which a worker's jobs go to others (default: 10)",
+      number(0.1, 3600, false),
+    )
+    .action(async (url, flags) => (await serve()).worker(url, flags));
+  return program;
+}
+
+export async function main(argv: string[]): Promise<void> {
+  // Exiting, unlike dying of the signal, removes half-written files.
+  for (const [signal, code] of [
+    ['SIGINT', 130],
+    ['SIGTERM', 143],
+  ] as const)
+    process.on(signal, () => process.exit(code));
+  process.stdout.on('error', (error) => {
+    if (error.code !== 'EPIPE') console.error(`pixelbend: standard output: ${explain(error)}`);
+    process.exit(error.code === 'EPIPE' ? 0 : 1);
+  });
+  try {
+    await commands().parseAsync(argv);
+  } catch (error) {
+    if (!(error instanceof CommanderError)) {
+      if (argv.includes('--json')) printJson({ ok: false, error: errorJson(error) });
+      console.error(`pixelbend: ${explain(error)}`);
+    }
+    process.exitCode =
+      error instanceof CommanderError ? Math.sign(error.exitCode) * 2 : error instanceof UsageError ? 2 : 1;
+  }
+}

@@ -1,0 +1,71 @@
+import { messageOf } from '../core/errors.js';
+
+/** A mistake on the command line, as opposed to a failure of the work. */
+export class UsageError extends Error {}
+
+/** Whatever `check` throws counts as a mistake on the command line. */
+export function usage<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw new UsageError(messageOf(error), { cause: error });
+  }
+}
+
+/** Text from a kernel or a file name, without the codes that would steer a terminal. */
+export function printable(text: unknown): string {
+  return String(text).replace(/[^\P{Cc}\n\t]/gu, '\ufffd');
+}
+
+/** An error in the words of a Unix tool: "photo.png: no such file or directory". */
+export function explain(error: unknown): string {
+  const { syscall, path } = error as { syscall?: string; path?: string };
+  const reason = /^E[A-Z]+: ([^,]+),/.exec(messageOf(error))?.[1];
+  return printable(syscall && path && reason ? `${path}: ${reason}` : messageOf(error));
+}
+
+export function printJson(value: unknown, stream: NodeJS.WritableStream = process.stdout): void {
+  stream.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+export function errorJson(error: unknown): object {
+  const { code, diagnostics } = error as { code?: string; diagnostics?: unknown };
+  return {
+    code: code ?? (error instanceof UsageError ? 'ERR_USAGE' : undefined),
+    message: explain(error),
+    diagnostics,
+  };
+}
+
+export function printTable(rows: string[][], indent = ''): void {
+  const width = (column: number) => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
+  const widths = rows[0]?.map((_, column) => width(column)) ?? [];
+  for (const row of rows)
+    console.log(printable(indent + row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ')).trimEnd());
+}
+
+/** Resolves when standard output has taken the bytes. */
+export function writeOut(bytes: Uint8Array | string): Promise<void> {
+  return new Promise((resolve) => process.stdout.write(bytes, () => resolve()));
+}
+
+/** A bar on standard error, if that is a terminal. */
+export class ProgressBar {
+  readonly #isShown: boolean;
+  #shownAt = performance.now();
+
+  constructor(isWanted: boolean) {
+    this.#isShown = isWanted && process.stderr.isTTY && process.env.TERM !== 'dumb';
+  }
+
+  show(fraction: number, label = ''): void {
+    if (!this.#isShown || performance.now() - this.#shownAt < 80) return;
+    this.#shownAt = performance.now();
+    const bar = '█'.repeat(Math.round(30 * fraction)).padEnd(30, '░');
+    process.stderr.write(`\r${bar} ${String(Math.floor(100 * fraction)).padStart(3)}% ${label}\x1b[K`);
+  }
+
+  clear(): void {
+    if (this.#isShown) process.stderr.write('\r\x1b[K');
+  }
+}

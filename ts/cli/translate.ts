@@ -1,0 +1,43 @@
+// The commands that turn a kernel into another file: `compile`, `disasm` and `types`.
+
+import { parse, resolve } from 'node:path';
+import { disassemble, toPbj } from '../flash/bytecode.js';
+import { writeAtomically } from '../io/atomic.js';
+import { Program } from '../kernel/program.js';
+import { declarationsOf } from '../plugins/declarations.js';
+import { type KernelFlags, locate, openKernel, readKernel } from './kernels.js';
+import { printJson, UsageError, writeOut } from './terminal.js';
+
+type Flags = KernelFlags & { output?: string; json?: boolean };
+
+async function emit(source: string, path: string, contents: Uint8Array | string, { json }: Flags): Promise<void> {
+  if (path === '-') return writeOut(contents);
+  if (resolve(path) === resolve(source)) throw new UsageError(`${path} is the input. Name another file with -o`);
+  await writeAtomically(path, contents);
+  if (json) printJson({ ok: true, output: path });
+}
+
+export async function compile(name: string, flags: Flags): Promise<void> {
+  const { kernel, path } = await openKernel(name, flags);
+  const [bytes, output] = [
+    toPbj(kernel),
+    flags.output ?? (path === '-' ? '-' : `${name.slice(0, name.length - parse(name).ext.length)}.pbj`),
+  ];
+  await emit(path, output, /\.pba$/i.test(output) ? disassemble(bytes) : bytes, flags);
+}
+
+export async function disasm(name: string, flags: Flags): Promise<void> {
+  const path = locate(name);
+  const bytes = /\.pbk$/i.test(path) ? toPbj((await openKernel(name, flags)).kernel) : await readKernel(path);
+  await emit(path, flags.output ?? '-', disassemble(bytes), flags);
+}
+
+export async function types(names: string[], flags: Flags): Promise<void> {
+  if (flags.output && names.length > 1) throw new UsageError('-o takes the declarations of one kernel');
+  for (const name of names) {
+    const { kernel, path } = await openKernel(name, flags);
+    const { inputs } = Program.of(kernel).signature;
+    const text = declarationsOf(kernel, (input) => inputs.some(({ name, isUsed }) => isUsed && name === input));
+    await emit(path, flags.output ?? `${path === name ? path : parse(path).base}.d.ts`, text, flags);
+  }
+}

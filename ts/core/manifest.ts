@@ -1,0 +1,34 @@
+import type { Description } from './signature.js';
+import type { Diagnostic } from './types.js';
+
+/** An exported function of the module. `crates/wasm` describes its arguments. */
+export interface Routine {
+  name: number;
+  arrayBytes: number;
+  published: number[][];
+}
+
+/** One kernel of a program. The outputs of the last are the program's. */
+export interface Step {
+  /** Each is an input's index, or a step and one of its outputs. */
+  inputs: number[][];
+  outputs: number;
+  uniforms: number;
+  isGenerator: boolean;
+  parameters?: Routine;
+  dependents?: Routine;
+  changed?: Routine;
+  generated?: Routine;
+  floats: Routine;
+  bytes?: Routine;
+}
+
+/** A program compiled for the browser, as JSON. */
+export interface Manifest {
+  description: Description;
+  warnings: Diagnostic[];
+  /** The module, in base 64. */
+  binary: string;
+  heapStart: number;
+  steps: Step[];
+}

@@ -1,0 +1,135 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, readFile, rm } from 'node:fs/promises';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import type { Band, Shot } from '../batch/shot.js';
+import { integer } from '../core/check.js';
+import { coded, messageOf } from '../core/errors.js';
+import { newPicture, toImage } from '../core/image.js';
+import type { CompileOptions, Image } from '../index.js';
+import { writeImage } from '../io/index.js';
+import { checkSource, compileKernel } from '../kernel/compile.js';
+import { connect, type QueueOptions } from './connection.js';
+import { confine, mapPaths, type Payload, type Receipt } from './payload.js';
+
+const HOUR = 3600;
+const JOB_OPTIONS = {
+  attempts: 3,
+  backoff: { type: 'exponential', delay: 500 },
+  removeOnComplete: { age: HOUR },
+  removeOnFail: { age: 24 * HOUR },
+};
+
+/** A kernel that travels with each job, so that workers need no copy of it. */
+export interface KernelSource {
+  /** Whatever `compileKernel` takes. */
+  source: string | Uint8Array;
+  /** Its macros. */
+  defines?: CompileOptions['defines'];
+}
+
+/** Sends renders to the workers of a BullMQ queue. Pixels travel through a shared folder, and never through Redis. */
+export class RenderQueue {
+  readonly #root: string;
+  readonly #run: (payload: Payload) => Promise<Receipt>;
+  readonly #close: () => Promise<void>;
+
+  private constructor(root: string, run: (payload: Payload) => Promise<Receipt>, close: () => Promise<void>) {
+    this.#root = root;
+    this.#run = run;
+    this.#close = close;
+  }
+
+  /** Rejects with `ERR_REDIS` if Redis cannot be reached. */
+  static async connect(options: QueueOptions): Promise<RenderQueue> {
+    const { bullmq, redis, name, root } = await connect(options);
+    const [queue, events] = [
+      new bullmq.Queue(name, { connection: redis }),
+      new bullmq.QueueEvents(name, { connection: redis }),
+    ];
+    // Each job that is awaited listens on both. A lost connection comes back by itself.
+    queue.setMaxListeners(0).on('error', () => {});
+    events.setMaxListeners(0).on('error', () => {});
+    await events.waitUntilReady();
+    const run = async (payload: Payload): Promise<Receipt> => {
+      const job = await queue.add('render', payload, JOB_OPTIONS);
+      return job.waitUntilFinished(events).catch((error) => {
+        throw coded(new Error(messageOf(error)), 'ERR_REMOTE');
+      });
+    };
+    return new RenderQueue(root, run, async () => {
+      await Promise.allSettled([queue.close(), events.close()]);
+      redis.disconnect();
+    });
+  }
+
+  async #submit({ source, defines }: KernelSource, shot: Shot, band?: Band): Promise<Receipt> {
+    const bytes = Buffer.from(checkSource('source', source));
+    // A mistake in the kernel shows here, with its diagnostics, and not on a worker.
+    compileKernel(bytes, { defines });
+    const portable = async (path: string) => relative(this.#root, await confine(this.#root, path)).replaceAll(sep, '/');
+    return this.#run({
+      version: 1,
+      kernel: bytes.toString('base64'),
+      defines,
+      shot: await mapPaths(shot, portable),
+      band,
+    });
+  }
+
+  /**
+   * Resolves when the shot's files have been written. A relative path starts at the shared folder.
+   *
+   * @param options With `bands`, one render is cut into so many jobs, and put together here.
+   */
+  async render(kernel: KernelSource, shot: Shot, options?: { bands?: number | undefined }): Promise<void> {
+    if (options?.bands === undefined) {
+      await this.#submit(kernel, shot);
+      return;
+    }
+    const { outputs } = await mapPaths(shot, (path) => confine(this.#root, path));
+    for (const [name, image] of Object.entries(await this.renderToMemory(kernel, shot, options))) {
+      const path = outputs[name] as string;
+      await mkdir(dirname(path), { recursive: true });
+      await writeImage(image, path, shot);
+    }
+  }
+
+  /** The same, but it gives the outputs that the shot lists and does not write their files. */
+  async renderToMemory(
+    kernel: KernelSource,
+    shot: Shot,
+    options?: { bands?: number | undefined },
+  ): Promise<Record<string, Image>> {
+    const [bands, names] = [integer('bands', options?.bands ?? 1, 1, 4096), Object.keys(shot.outputs)];
+    const folder = resolve(this.#root, `.pixelbend-${randomUUID()}`);
+    const part = (band: number, name: string) => join(folder, `${band}-${names.indexOf(name)}.raw`);
+    const submit = (_: unknown, band: number) =>
+      this.#submit(kernel, { ...shot, outputs: Object.fromEntries(names.map((name) => [name, part(band, name)])) }, [
+        band,
+        bands,
+      ]);
+    try {
+      const jobs = Array.from({ length: bands }, submit);
+      const receipts = await Promise.allSettled(jobs).then(() => Promise.all(jobs));
+      const [{ width, pixelType }, height] = [
+        receipts[0] as Receipt,
+        receipts.reduce((sum, { height }) => sum + height, 0),
+      ];
+      const images: [string, Image][] = [];
+      for (const name of names) {
+        const picture = newPicture([0, 0, width, height], pixelType, 4, [1, 1]);
+        for (let band = 0, offset = 0; band < bands; band++)
+          offset += (await readFile(part(band, name))).copy(new Uint8Array(picture.data.buffer), offset);
+        images.push([name, toImage(picture)]);
+      }
+      return Object.fromEntries(images);
+    } finally {
+      await rm(folder, { recursive: true, force: true });
+    }
+  }
+
+  /** Disconnects. Jobs that have been sent stay in Redis. */
+  close(): Promise<void> {
+    return this.#close();
+  }
+}

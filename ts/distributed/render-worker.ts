@@ -1,0 +1,93 @@
+import { mkdir } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { frame, readInputs, render } from '../batch/shot.js';
+import { count } from '../core/check.js';
+import { messageOf, unknownName } from '../core/errors.js';
+import { pixelTypeOf } from '../core/image.js';
+import { writeAtomically } from '../io/atomic.js';
+import { readImage, writeImage } from '../io/index.js';
+import { compileKernel } from '../kernel/compile.js';
+import { connect, type QueueOptions } from './connection.js';
+import { checkPayload, confine, mapPaths, type Receipt } from './payload.js';
+
+/** How a worker runs. */
+export interface RenderWorkerOptions extends QueueOptions {
+  /** Jobs at a time. By default 2, so that one decodes or encodes while the other renders. */
+  concurrency?: number | undefined;
+  /** Milliseconds of silence after which a worker counts as dead, and its jobs go to others. By default 10,000. */
+  stallTimeout?: number | undefined;
+  /** Hears of each job's start and end, and of trouble with Redis. */
+  onEvent?:
+    | ((event: {
+        type: 'started' | 'completed' | 'failed' | 'error';
+        job?: string | undefined;
+        message?: string;
+      }) => void)
+    | undefined;
+}
+
+async function perform(root: string, data: unknown): Promise<Receipt> {
+  const { kernel: source, defines, band, shot: given } = checkPayload(data);
+  const shot = await mapPaths(given, (path) => confine(root, path));
+  const kernel = compileKernel(Buffer.from(source, 'base64'), { defines });
+  const framing = frame(kernel, shot, await readInputs(shot, readImage));
+  const [index, bands] = band ?? [0, 1];
+  const [start, end] = [index, index + 1].map((edge) => Math.floor((framing.height * edge) / bands)) as [
+    number,
+    number,
+  ];
+  // With more bands than rows, some are empty.
+  const output = await render(kernel, framing, undefined, [
+    Math.min(start, framing.height - 1),
+    Math.max(1, end - start),
+  ]);
+  for (const [name, path] of Object.entries(shot.outputs)) {
+    const image = Object.hasOwn(output, name) ? output[name] : undefined;
+    if (!image) throw unknownName('output image', name, Object.keys(output));
+    await mkdir(dirname(path), { recursive: true });
+    if (band)
+      await writeAtomically(path, new Uint8Array(image.data.buffer, 0, end > start ? image.data.byteLength : 0));
+    else await writeImage(image, path, shot);
+  }
+  return { width: framing.width, height: end - start, pixelType: pixelTypeOf(Object.values(output)[0]?.data) ?? 'u8' };
+}
+
+/** Takes render jobs from Redis until it is closed. */
+export class RenderWorker {
+  readonly #close: () => Promise<void>;
+
+  private constructor(close: () => Promise<void>) {
+    this.#close = close;
+  }
+
+  /** Resolves once it is taking jobs. */
+  static async start(options: RenderWorkerOptions): Promise<RenderWorker> {
+    const { concurrency = 2, stallTimeout = 10_000, onEvent } = options;
+    const settings = {
+      concurrency: count('concurrency', concurrency),
+      lockDuration: count('stallTimeout', stallTimeout, 100),
+      stalledInterval: Math.ceil(stallTimeout / 2),
+      maxStalledCount: 3,
+    };
+    const { bullmq, redis, name, root } = await connect(options);
+    const processor = (job: { data: unknown }) =>
+      perform(root, job.data).catch((error) => {
+        // The file system may do better next time. A fault in the job itself will not.
+        const isPassing =
+          'syscall' in error || error.code === 'ERR_OUT_OF_MEMORY' || error.code === 'ERR_PAYLOAD_VERSION';
+        throw isPassing ? error : new bullmq.UnrecoverableError(messageOf(error));
+      });
+    const worker = new bullmq.Worker(name, processor, { ...settings, connection: redis })
+      .on('active', (job) => onEvent?.({ type: 'started', job: job.id }))
+      .on('completed', (job) => onEvent?.({ type: 'completed', job: job.id }))
+      .on('failed', (job, { message }) => onEvent?.({ type: 'failed', job: job?.id, message }))
+      .on('error', ({ message }) => onEvent?.({ type: 'error', message }));
+    await worker.waitUntilReady();
+    return new RenderWorker(() => worker.close().finally(() => redis.disconnect()));
+  }
+
+  /** Finishes the jobs that it has, and disconnects. */
+  close(): Promise<void> {
+    return this.#close();
+  }
+}

@@ -1,0 +1,29 @@
+import type { Size } from '../../core/hints.js';
+import { numbersOf, type Setting } from './controls.js';
+
+function quote(word: string): string {
+  return /^[\w./=,:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** The shell command that renders what the preview shows. */
+export function commandFor(
+  kernel: string,
+  files: string[],
+  size: Size,
+  edge: string,
+  settings: Setting[],
+  automatic: Record<string, number[]>,
+): string {
+  const path = (file: string) => (file.startsWith('-') ? `./${file}` : file);
+  const differs = ({ name, info, values }: Setting) =>
+    String(values) !== String(Object.hasOwn(automatic, name) ? automatic[name] : numbersOf(info.defaultValue));
+  const text = ({ info, values }: Setting) => String(info.type.startsWith('bool') ? values.map(Boolean) : values);
+  const words = [
+    ...['pixelbend', 'run', path(kernel), ...files.map(path)],
+    ...(files.length === 0 ? ['--size', `${size.width}x${size.height}`] : []),
+    ...(edge === 'transparent' ? [] : ['--edge', edge]),
+    ...settings.filter(differs).flatMap((setting) => ['-p', `${setting.name}=${text(setting)}`]),
+    ...['-o', 'out.png'],
+  ];
+  return words.map(quote).join(' ');
+}

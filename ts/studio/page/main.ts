@@ -1,0 +1,123 @@
+// The page: which kernel is open, and what the buttons do.
+
+import { latestOnly } from '../../core/latest-only.js';
+import type { Draft } from '../protocol.js';
+import { server } from './client.js';
+import { byId, download, element, notify, reporting } from './dom.js';
+import { Editor } from './editor.js';
+import { Workbench } from './workbench.js';
+
+/** Milliseconds after a keystroke before the source is compiled. */
+const TYPING_PAUSE = 120;
+
+const opening = await server.opening();
+const workbench = new Workbench(opening.images);
+const gallery = byId<HTMLDialogElement>('gallery');
+/** The edits to each kernel that have not been saved. They survive a visit to another. */
+const unsaved = new Map<Draft, string>();
+let draft = opening.draft;
+
+const compile = reporting(
+  latestOnly(async (signal, delay: number) => {
+    await new Promise((resolve) => setTimeout(resolve, delay));
+    const { manifest, diagnostics } = await server.compile(editor.text, signal);
+    editor.show(diagnostics);
+    if (manifest) await workbench.load(manifest, signal);
+  }),
+);
+
+const editor = new Editor(() => {
+  if (editor.text === draft.source) unsaved.delete(draft);
+  else unsaved.set(draft, editor.text);
+  showName();
+  compile(TYPING_PAUSE);
+});
+
+function fileName(extension?: string): string {
+  const base = draft.name.replace(/.*[\\/]/, '').replace(/\.\w+$/, '');
+  return `${base}.${extension ?? (editor.text.startsWith('<?xml') ? 'pbg' : /^version \d/.test(editor.text) ? 'pba' : 'pbk')}`;
+}
+
+function showName(): void {
+  byId('draft-name').textContent = `${fileName()}${unsaved.has(draft) ? ' •' : ''}`;
+  workbench.kernelName = draft.isWritable || !unsaved.has(draft) ? draft.name : fileName();
+}
+
+function open(next: Draft): void {
+  draft = next;
+  gallery.close();
+  editor.open(unsaved.get(draft) ?? draft.source);
+  workbench.forgetSettings();
+  showName();
+  notify('');
+  compile(0);
+}
+
+function card(entry: Draft, description: string, hasThumbnail: boolean): HTMLElement {
+  const picture = hasThumbnail
+    ? [element('img', { loading: 'lazy', alt: '', src: `thumbnail/${encodeURIComponent(entry.name)}` })]
+    : [];
+  return element(
+    'button',
+    { className: 'card', onclick: () => open(entry) },
+    ...picture,
+    element('strong', {}, entry.name),
+    element('small', {}, description),
+  );
+}
+
+const save = reporting(async () => {
+  const [saved, source, name] = [draft, editor.text, fileName()];
+  if (saved.isWritable) await server.save(source);
+  else download(name, new Blob([source]));
+  if (!saved.isWritable && source !== saved.source) saved.name = name;
+  saved.source = source;
+  if (unsaved.get(saved) === source) unsaved.delete(saved);
+  showName();
+  notify(`Saved ${name}`);
+});
+
+async function drop(event: DragEvent): Promise<void> {
+  const first = Number((event.target as HTMLElement).closest<HTMLElement>('[data-input]')?.dataset.input ?? 0);
+  for (const [index, file] of [...(event.dataTransfer?.files ?? [])].entries()) {
+    if (!/\.pb[kga]$/i.test(file.name)) {
+      await workbench.choose(first + index, file);
+      continue;
+    }
+    const dropped = { name: file.name, source: await file.text(), isWritable: false };
+    byId('cards').prepend(card(dropped, 'Dropped here', false));
+    open(dropped);
+  }
+}
+
+draft = opening.gallery.find(({ name }) => name === draft.name && !draft.isWritable) ?? draft;
+byId('cards').append(...opening.gallery.map((entry) => card(entry, entry.description, true)));
+if (draft === opening.draft) byId('cards').prepend(card(draft, 'Your file', false));
+byId('open-gallery').onclick = () => gallery.showModal();
+byId('close-gallery').onclick = () => gallery.close();
+byId('save-source').onclick = save;
+byId('save-pbj').onclick = reporting(async () => download(fileName('pbj'), await server.pbj(editor.text)));
+byId('save-picture').onclick = reporting(async () =>
+  download(fileName('png'), await server.png(await workbench.render())),
+);
+byId('copy').onclick = reporting(() =>
+  navigator.clipboard.writeText(byId('command').innerText).then(() => notify('Copied the command')),
+);
+
+addEventListener('keydown', (event) => {
+  if (event.key !== 's' || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  save();
+});
+addEventListener('beforeunload', (event) => unsaved.size > 0 && event.preventDefault());
+for (const type of ['dragover', 'dragleave', 'drop'] as const) {
+  const handle = (event: DragEvent) => {
+    if (!event.dataTransfer?.types.includes('Files')) return;
+    event.preventDefault();
+    event.stopPropagation();
+    document.body.classList.toggle('dropping', type === 'dragover');
+    if (type === 'drop') reporting(drop)(event);
+  };
+  addEventListener(type, handle, { capture: true });
+}
+open(draft);

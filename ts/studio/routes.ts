@@ -1,0 +1,128 @@
+// What the studio's server does. No request names a path: the only files are those that it was started with.
+
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import sharp from 'sharp';
+import { bundled, showcase, standIn } from '../batch/bundled.js';
+import { oneOf } from '../core/check.js';
+import { messageOf } from '../core/errors.js';
+import { ARRAYS, pixelTypeOf } from '../core/image.js';
+import type { Diagnostic, Image } from '../core/types.js';
+import { disassemble, toPbj } from '../flash/bytecode.js';
+import { writeAtomically } from '../io/atomic.js';
+import { encode } from '../io/encode.js';
+import { readImage } from '../io/index.js';
+import { compileKernel, readSource } from '../kernel/compile.js';
+import { addon } from '../native.js';
+import { manifestOf } from '../plugins/kernel-module.js';
+import { type Compilation, type Draft, type Opening, SHAPE_HEADER } from './protocol.js';
+
+export interface Files {
+  /** The kernel, which need not exist yet. */
+  path: string | undefined;
+  images: string[];
+}
+
+export interface Reply {
+  status?: number;
+  type: string;
+  body: string | Uint8Array;
+  headers?: Record<string, string>;
+}
+
+export type Route = (request: { argument: string; query: URLSearchParams; body: Buffer }) => Reply | Promise<Reply>;
+
+const json = (value: unknown): Reply => ({ type: 'application/json', body: JSON.stringify(value) });
+const bytes = (body: Uint8Array, type = 'application/octet-stream'): Reply => ({ type, body });
+
+function raw({ data, width, height }: Image): Reply {
+  const headers = { [SHAPE_HEADER]: JSON.stringify({ width, height, pixelType: pixelTypeOf(data) }) };
+  return { ...bytes(new Uint8Array(data.buffer, data.byteOffset, data.byteLength)), headers };
+}
+
+function asset(file: string, type: string): Route {
+  return async () => bytes(await readFile(new URL(`./page/${file}`, import.meta.url)), `${type}; charset=utf-8`);
+}
+
+function compilation(source: string): Compilation {
+  try {
+    const kernel = compileKernel(source);
+    return { manifest: manifestOf(kernel), diagnostics: kernel.warnings };
+  } catch (error) {
+    const [message, place] = [messageOf(error), { line: 1, column: 1, endLine: 1, endColumn: 1 }];
+    return {
+      diagnostics: (error as { diagnostics?: Diagnostic[] }).diagnostics ?? [
+        { severity: 'error', message, formatted: message, ...place },
+      ],
+    };
+  }
+}
+
+async function readDraft(path: string): Promise<Draft> {
+  const [name] = [...bundled()].find(([, file]) => file === path) ?? [];
+  if (!existsSync(path))
+    return { name: path, source: await readFile(bundled().get('vignette') as string, 'utf8'), isWritable: true };
+  const contents = await readSource(path);
+  const isBytecode = contents[0] === 0xa5 || contents[0] === 0xa4;
+  return {
+    name: name ?? path,
+    source: isBytecode ? disassemble(contents) : addon.decodeText(contents),
+    isWritable: !name && !isBytecode,
+  };
+}
+
+async function thumbnail(name: string): Promise<Reply> {
+  if (!bundled().has(name)) throw new Error('There is no such kernel');
+  const { data, width, height } = await showcase(name);
+  return bytes(
+    await sharp(data, { raw: { width, height, channels: 4 } })
+      .resize(360, 240, { fit: 'fill' })
+      .webp()
+      .toBuffer(),
+    'image/webp',
+  );
+}
+
+export async function routesFor({
+  path = bundled().get('twirl') as string,
+  images,
+}: Files): Promise<Map<string, Route>> {
+  // What is wrong with a file shows in the terminal, before the page opens.
+  const [{ isWritable }, pictures] = await Promise.all([
+    readDraft(path),
+    Promise.all(images.map((image) => readImage(image))),
+  ]);
+  const gallery = await Promise.all(
+    [...bundled().values()].map(async (file) => {
+      const draft = await readDraft(file);
+      return { ...draft, description: String(compileKernel(draft.source).metadata.description) };
+    }),
+  );
+  const routes: Record<string, Route> = {
+    'GET ': asset('index.html', 'text/html'),
+    'GET main.js': asset('main.js', 'text/javascript'),
+    'GET style.css': asset('style.css', 'text/css'),
+    'GET opening': async () => json({ draft: await readDraft(path), gallery, images } satisfies Opening),
+    'GET image': async ({ argument, query }) =>
+      raw(pictures[Number(argument)] ?? (await standIn(query.get('input') ?? '', Number(argument)))),
+    'GET thumbnail': ({ argument }) => thumbnail(argument),
+    'POST decode': async ({ body }) => raw(await readImage(body)),
+    'POST compile': ({ body }) => json(compilation(body.toString())),
+    'POST pbj': ({ body }) => bytes(toPbj(compileKernel(body.toString()))),
+    async 'POST png'({ body, query }) {
+      const data = new ARRAYS[oneOf('pixelType', query.get('pixelType'), ['u8', 'u16', 'i16', 'f32'])](
+        new Uint8Array(body).buffer,
+      );
+      return bytes(
+        await encode({ data, width: Number(query.get('width')), height: Number(query.get('height')) }, 'png'),
+        'image/png',
+      );
+    },
+    async 'PUT source'({ body }) {
+      if (!isWritable) throw new Error('The studio was not started with a file to save to');
+      await writeAtomically(path, body);
+      return json({});
+    },
+  };
+  return new Map(Object.entries(routes));
+}

@@ -1,0 +1,4 @@
+// Generated from ts/ by `npm run build`.
+
+
+export {};
