@@ -35,14 +35,12 @@ export function assertAgrees(name, a, b, { tolerance = 2, share = 0.01 } = {}) {
 
 /** Calls an export of a module in a new process, for what needs its own environment or its own peak memory. */
 export function inNewProcess(module, name, args, env = {}) {
-  const code = `const result = await (await import(process.argv[1]))[process.argv[2]](...JSON.parse(process.argv[3]));
-    console.log(JSON.stringify(result));`;
-  const options = {
-    env: { ...process.env, ...env },
-    cwd: fileURLToPath(new URL('..', import.meta.url)),
-    encoding: 'utf8',
-  };
+  const options = { env: { ...process.env, ...env }, encoding: 'utf8' };
   return JSON.parse(
-    execFileSync(process.execPath, ['--input-type=module', '-e', code, module, name, JSON.stringify(args)], options),
+    execFileSync(
+      process.execPath,
+      [fileURLToPath(new URL('./child.mjs', import.meta.url)), module, name, JSON.stringify(args)],
+      options,
+    ),
   );
 }

@@ -7,7 +7,7 @@ import type { Order, Reply } from './workers.js';
 let engine: Engine;
 let call: Call;
 
-onmessage = ({ data: order }: MessageEvent<Order>) => {
+self.onmessage = ({ data: order }: MessageEvent<Order>) => {
   try {
     if (order.manifest) engine = new Engine(order.manifest);
     if (order.call) call = order.call;

@@ -69,7 +69,9 @@ function boundsOf({ info, values }: Setting, index: number, size: Size): [number
 
 function slider(setting: Setting, index: number, ariaLabel: string, size: Size): HTMLElement {
   const [least, most] = boundsOf(setting, index, size);
-  const fine = setting.info.type.startsWith('int') ? 1 : 10 ** Math.floor(Math.log10((most - least) / 100));
+  const fine = setting.info.type.startsWith('int')
+    ? 1
+    : Math.min(1, 10 ** Math.floor(Math.log10((most - least) / 100)));
   const step = numbersOf(setting.info.metadata.stepInterval)[index] || fine;
   const input = element('input', {
     type: 'range',

@@ -42,6 +42,7 @@ export class Editor {
       syntaxHighlighting(colours),
       indentUnit.of('    '),
       lintGutter(),
+      EditorView.lineWrapping,
       theme,
       EditorView.contentAttributes.of({ 'aria-label': 'Kernel source' }),
       EditorView.updateListener.of(({ docChanged }) => docChanged && this.#onChange()),

@@ -101,7 +101,7 @@ byId('save-picture').onclick = reporting(async () =>
   download(fileName('png'), await server.png(await workbench.render())),
 );
 byId('copy').onclick = reporting(() =>
-  navigator.clipboard.writeText(byId('command').innerText).then(() => notify('Copied the command')),
+  navigator.clipboard.writeText(byId('command').textContent ?? '').then(() => notify('Copied the command')),
 );
 
 addEventListener('keydown', (event) => {

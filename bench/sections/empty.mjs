@@ -1,0 +1,2 @@
+export function empty() {}
+export default empty;
