@@ -99,8 +99,8 @@ macro_rules! operations {
             }
 
             /// Hands this operation's type to `visitor`.
-            #[inline]
-            pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
+            #[inline(always)]
+pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
                 match self {
                     $(Op::$name => visitor.visit::<$name>(),)*
                 }
@@ -172,11 +172,13 @@ impl Op {
     }
 
     /// Applies it on any back end.
+    #[inline(always)]
     pub fn apply<L: Lanes>(self, lanes: L, operands: [L::I; 3]) -> L::I {
         struct Apply<L: Lanes>(L, [L::I; 3]);
         impl<L: Lanes> Visitor for Apply<L> {
             type Output = L::I;
 
+            #[inline]
             fn visit<O: Operation>(self) -> L::I {
                 O::apply(self.0, self.1)
             }

@@ -25,7 +25,9 @@ fn main() {
         let jobs: Vec<_> = (0..JOBS).map(|_| queue.submit(Spec::once(|_| black_box(Ok(()))))).collect();
         jobs.iter().rev().for_each(|job| job.wait().unwrap());
     });
-    report("pixelbend-queue, one parallel-for", || queue.submit(Spec::parallel_for(JOBS, 1, |_, _| black_box(Ok(())))).wait().unwrap());
+    report("pixelbend-queue, one parallel-for", || {
+        queue.submit(Spec::parallel_for(JOBS, 1, |_, _| black_box(Ok(())))).wait().unwrap()
+    });
 
     let pool = rayon::ThreadPoolBuilder::new().num_threads(THREADS).build().unwrap();
     report("rayon::scope", || pool.scope(|scope| (0..JOBS).for_each(|_| scope.spawn(|_| black_box(())))));
@@ -35,10 +37,12 @@ fn main() {
     for _ in 0..THREADS {
         let (receiver, done) = (receiver.clone(), done.clone());
         let next = move || receiver.lock().unwrap().recv().ok();
-        std::thread::spawn(move || std::iter::from_fn(next).try_for_each(|job| {
-            job();
-            done.send(())
-        }));
+        std::thread::spawn(move || {
+            std::iter::from_fn(next).try_for_each(|job| {
+                job();
+                done.send(())
+            })
+        });
     }
     report("mutex and channel", || {
         (0..JOBS).for_each(|_| sender.send(Box::new(|| black_box(()))).unwrap());

@@ -88,10 +88,7 @@ impl Plan {
             self.passes[culprit].kept = Some(OnceLock::new());
         }
         let (rect, program) = (self.passes[last].rect, &self.passes[last].compiled.program);
-        let pixels = (16 * TILE_CYCLES / program.cost()).clamp(512, 1 << 18) as usize;
-        let least_rows = program.least_rows().min(rect.height()).max(1);
-        let width = (pixels / least_rows).next_power_of_two().min(rect.width()).max(1);
-        [width, (pixels / width).next_multiple_of(least_rows).max(1)]
+        program.tile_size(rect, (16 * TILE_CYCLES / program.cost()).min(1 << 18) as usize)
     }
 
     /// The latest pass that tiles of this size would draw too much of.

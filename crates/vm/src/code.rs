@@ -3,7 +3,7 @@
 //! A vector register holds one scalar for every pixel of a block. A scalar register holds a value that all live
 //! pixels of the block share: a parameter, the row, the counter of a loop.
 
-use pixelbend_ir::image::Filter;
+use pixelbend_ir::image::{Filter, Rect};
 use pixelbend_ir::{Op, Table};
 
 use crate::execute::Micro;
@@ -168,12 +168,13 @@ impl Program {
         self.cost
     }
 
-    /// The rows that a tile should have at least, for blocks to be full and to share their work on columns.
-    pub fn least_rows(&self) -> usize {
-        match self.is_tall {
-            true => self.chunks,
-            false if self.per_strip.is_empty() => 1,
-            false => 16,
-        }
+    /// The width and height for tiles of `whole` that have about so many pixels, and hold whole blocks.
+    pub fn tile_size(&self, whole: Rect, pixels: usize) -> [usize; 2] {
+        let block = if self.is_tall { [LANES, self.chunks] } else { [LANES * self.chunks, 1] };
+        // Blocks below each other share their work on columns.
+        let rows = if self.per_strip.is_empty() { block[1] } else { block[1].max(16) }.min(whole.height()).max(1);
+        let width = (pixels / rows).next_power_of_two().max(block[0]).min(whole.width()).max(1);
+        let block_rows = if self.is_tall { LANES * self.chunks / width.next_power_of_two().min(LANES) } else { 1 };
+        [width, (pixels / width).max(1).next_multiple_of(block_rows)]
     }
 }

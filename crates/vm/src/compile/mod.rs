@@ -17,6 +17,8 @@ use registers::Registers;
 
 /// The registers of a block should fit in a first-level cache, with room for the pixels.
 const CACHE_BYTES: usize = 24 << 10;
+/// But with fewer chunks than this, decoding would cost more than missing the cache does.
+const LEAST_CHUNKS: usize = 16;
 /// Beyond this, a program's blocks are as small as can be.
 const MOST_BLOCK_BYTES: usize = 4 << 20;
 
@@ -83,10 +85,9 @@ impl Program {
 
         let (vectors, elements) = (generator.registers.vectors().max(1), elements as usize);
         let fitting = |bytes: usize, registers: usize| 1 << (bytes / (registers * LANES * 4)).max(1).ilog2();
-        // Compaction needs lanes to choose from more than it needs the cache.
-        let least = if analysis.is_tall { 16 } else { 8 };
+
         let chunks = usize::min(fitting(CACHE_BYTES, vectors), MAX_CHUNKS)
-            .max(least)
+            .max(LEAST_CHUNKS)
             .min(fitting(MOST_BLOCK_BYTES, vectors + elements));
         let (per_call, scalars, cost) =
             (generator.per_call, generator.registers.scalars as usize, cost + 16 * outputs.len() as u64);

@@ -1,6 +1,7 @@
 //! Runs code for one block of pixels: the instruction loop, and masked control flow.
 
 use pixelbend_ir::image::Image;
+use pixelbend_ir::lanes::Single;
 use pixelbend_ir::{Halt, Watch};
 
 use super::frame::{Frame, Live};
@@ -35,7 +36,7 @@ pub struct Inputs<'a> {
 }
 
 impl Inputs<'_> {
-    #[inline(never)]
+    #[inline(always)]
     pub fn run(self, steps: &[Step], scalars: &mut [u32], row: i32) {
         for &step in steps {
             let get = |register: Scalar| scalars[register.0 as usize];
@@ -44,7 +45,9 @@ impl Inputs<'_> {
                 Step::Uniform(result, slot) => (result, self.uniforms[slot as usize]),
                 Step::Row(result) => (result, row.cast_unsigned()),
                 Step::Copy(result, from) => (result, get(from)),
-                Step::Op(result, op, [a, b, c]) => (result, op.evaluate([get(a), get(b), get(c)])),
+                Step::Op(result, op, [a, b, c]) => {
+                    (result, op.apply(Single, [a, b, c].map(|operand| get(operand).cast_signed())).cast_unsigned())
+                }
                 Step::Lookup(result, table, index) => {
                     (result, table.slot(get(index) as i32).map_or(0, |slot| self.uniforms[slot]))
                 }

@@ -5,7 +5,7 @@ use pixelbend_ir::image::{Format, PixelType};
 use pixelbend_ir::lanes::Lanes;
 
 use super::frame::Frame;
-use crate::code::{LANES, Source};
+use crate::code::{LANES, Operand, Source};
 use crate::simd::{Chunk, Floats, Ints, Machine, Wide, vectorized};
 
 pub struct Encoder<'a, S> {
@@ -51,9 +51,7 @@ impl<S: Machine> Encoder<'_, S> {
     #[inline(always)]
     fn level(&self, channel: usize, chunk: usize) -> Floats<S> {
         match self.sources[channel] {
-            Source::Byte(words, byte) => {
-                self.l.to_float(self.frame.get(self.l, words, chunk) >> (8 * u32::from(byte)) & 0xff)
-            }
+            Source::Byte(words, byte) => self.l.to_float(self.l.0.byte(self.frame.get(self.l, words, chunk), byte)),
             Source::Float(_) => scale(self.l, self.channel(channel, chunk), PixelType::U8),
         }
     }
@@ -61,24 +59,47 @@ impl<S: Machine> Encoder<'_, S> {
     #[inline(always)]
     fn rgba8(&self, bytes: &mut [u8], ahead: usize) {
         let l = self.l;
-        let untouched = match self.sources {
-            [Source::Byte(r, 0), Source::Byte(g, 1), Source::Byte(b, 2), Source::Byte(a, 3)] if [r, g, b] == [a; 3] => {
-                Some(a)
-            }
-            _ => None,
-        };
-        for (chunk, bytes) in bytes.as_chunks_mut::<64>().0.iter_mut().enumerate() {
-            l.0.prefetch(bytes, ahead);
-            let words = match untouched {
-                Some(words) => self.frame.get(l, words, chunk),
-                None => l.0.pack_levels([
-                    self.level(0, chunk),
-                    self.level(1, chunk),
-                    self.level(2, chunk),
-                    self.level(3, chunk),
-                ]),
+        let pixels = bytes.as_chunks_mut::<64>().0;
+        let len = pixels.len();
+        // A loop of its own for each common case keeps the choice of sources out of it.
+        macro_rules! fill {
+            ($i:ident => $words:expr) => {
+                for $i in 0..len {
+                    l.0.prefetch(&pixels[$i], ahead);
+                    l.write($words, &mut pixels[$i]);
+                }
             };
-            l.write(words, bytes);
+        }
+        macro_rules! level {
+            ($chunk:expr) => {
+                scale(l, l.as_float(l.load(&$chunk)), PixelType::U8)
+            };
+        }
+        use Operand::Vector;
+        use Source::{Byte, Float};
+        match self.sources {
+            [Byte(r, 0), Byte(g, 1), Byte(b, 2), Byte(a, 3)] if [r, g, b] == [a; 3] => {
+                let words = self.frame.register(a, len);
+                fill!(i => l.load(&words[i]));
+            }
+            [Float(Vector(r)), Float(Vector(g)), Float(Vector(b)), alpha] => {
+                let (r, g, b) = (self.frame.register(r, len), self.frame.register(g, len), self.frame.register(b, len));
+                match alpha {
+                    Float(Vector(a)) => {
+                        let a = self.frame.register(a, len);
+                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), level!(a[i])]));
+                    }
+                    Byte(a, byte) => {
+                        let a = self.frame.register(a, len);
+                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), l.to_float(l.0.byte(l.load(&a[i]), byte))]));
+                    }
+                    Float(Operand::Scalar(_)) => {
+                        let a = self.level(3, 0);
+                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), a]));
+                    }
+                }
+            }
+            _ => fill!(i => l.0.pack_levels([self.level(0, i), self.level(1, i), self.level(2, i), self.level(3, i)])),
         }
     }
 

@@ -26,8 +26,11 @@ impl Live {
     /// The first `count` lanes.
     #[inline(always)]
     pub fn first(count: usize) -> Self {
-        let mask = |chunk: usize| ((1u32 << count.saturating_sub(chunk * LANES).min(LANES)) - 1) as u16;
-        Self { masks: std::array::from_fn(mask), len: count.div_ceil(LANES), count }
+        let mut masks = [0; MAX_CHUNKS];
+        for (chunk, mask) in (0..).zip(&mut masks) {
+            *mask = ((1u32 << (count as u32).saturating_sub(chunk * LANES as u32).min(LANES as u32)) - 1) as u16;
+        }
+        Self { masks, len: count.div_ceil(LANES), count }
     }
 
     #[inline(always)]
@@ -52,6 +55,17 @@ impl Frame<'_> {
     #[inline(always)]
     pub fn at(&mut self, register: Vector, chunk: usize) -> &mut Chunk {
         &mut self.chunks[register.0 as usize * self.width + chunk]
+    }
+
+    /// The first `len` chunks of a register.
+    #[inline(always)]
+    pub fn register(&self, register: Vector, len: usize) -> &[Chunk] {
+        &self.chunks[register.0 as usize * self.width..][..len]
+    }
+
+    #[inline(always)]
+    pub fn register_mut(&mut self, register: Vector, len: usize) -> &mut [Chunk] {
+        &mut self.chunks[register.0 as usize * self.width..][..len]
     }
 
     #[inline(always)]

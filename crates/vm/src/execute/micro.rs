@@ -211,7 +211,7 @@ fn choose<S: Machine>(test: Ints<S>, yes: Ints<S>, no: Ints<S>) -> Ints<S> {
 /// The chunks that a run really works on when `len` are in use.
 pub fn padded_len<S: Machine>(len: usize) -> usize {
     let rest = len % S::GROUP;
-    if rest == 0 { len } else { len - rest + rest.next_power_of_two().max(S::GROUP / 4) }
+    if rest == 0 { len } else { len - rest + rest.next_power_of_two() }
 }
 
 #[inline(always)]
@@ -221,9 +221,10 @@ pub fn run<S: Machine>(l: Wide<S>, run: &[Micro], frame: &mut Frame, scalars: &[
     for (size, starts) in [(S::GROUP, 0..whole), (padded - whole, whole..padded)] {
         match size {
             _ if starts.is_empty() => {}
+            16 if S::GROUP >= 16 => run_groups::<S, 16>(l, run, frame, scalars, starts),
             8 if S::GROUP >= 8 => run_groups::<S, 8>(l, run, frame, scalars, starts),
             4 if S::GROUP >= 4 => run_groups::<S, 4>(l, run, frame, scalars, starts),
-            1 if S::GROUP <= 4 => run_groups::<S, 1>(l, run, frame, scalars, starts),
+            1 => run_groups::<S, 1>(l, run, frame, scalars, starts),
             _ => run_groups::<S, 2>(l, run, frame, scalars, starts),
         }
     }

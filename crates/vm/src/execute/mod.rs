@@ -133,7 +133,7 @@ impl Task for Drawing<'_> {
 
     fn run<S: Machine>(self, simd: S) -> Self::Output {
         let Call { program, bound, uniforms, images, watch, .. } = *self.call;
-        let width = program.chunks.max(S::GROUP / 4);
+        let width = program.chunks;
         let frames = if program.vectors <= MOST_COMPACTED_REGISTERS { FRAMES } else { 1 };
         let staging = 4 * width;
         let needed = staging + (program.elements + frames * program.vectors) * width;

@@ -1,7 +1,7 @@
 //! Sampling, held to [`Image::sample`] bit for bit.
 
 use fearless_simd::prelude::*;
-use pixelbend_ir::image::{Edge, Filter, HUGE_COORDINATE, Image, PixelType};
+use pixelbend_ir::image::{Edge, Filter, Format, HUGE_COORDINATE, Image, PixelType};
 use pixelbend_ir::lanes::Lanes;
 
 use super::frame::{Frame, Live};
@@ -52,9 +52,13 @@ impl<S: Machine> Sampler<'_, S> {
                 return;
             }
         }
-        match self.sample.filter {
-            Filter::Nearest => self.nearest::<P>(frame, &rest),
-            Filter::Linear => self.linear::<P>(frame, &rest),
+        let is_usual =
+            !P::MAY_BE_INFINITE && (self.image.layout.format, self.image.edge) == (Format::RGBA8, Edge::Transparent);
+        match (self.sample.filter, is_usual) {
+            (Filter::Nearest, true) => self.scattered::<Packed<S>, false, true>(frame, &rest),
+            (Filter::Linear, true) => self.scattered::<Packed<S>, true, true>(frame, &rest),
+            (Filter::Nearest, false) => self.scattered::<P, false, false>(frame, &rest),
+            (Filter::Linear, false) => self.scattered::<P, true, false>(frame, &rest),
         }
     }
 
@@ -90,6 +94,14 @@ impl<S: Machine> Sampler<'_, S> {
         vectorized!(l, {
             let step = LANES * layout.format.size();
             let ahead = if self.goes_down { 2 * layout.stride } else { 2 * step * frame.width };
+            if let (Texel::Packed(register), Format::RGBA8) = (self.sample.into, layout.format) {
+                let pixels = bytes[offset..][..step * chunks.len()].as_chunks::<64>().0;
+                for (chunk, pixels) in frame.register_mut(register, chunks.end)[chunks.start..].iter_mut().zip(pixels) {
+                    l.0.prefetch(pixels, ahead);
+                    l.store(l.read(pixels), chunk);
+                }
+                return;
+            }
             for chunk in chunks {
                 l.0.prefetch(bytes, offset + ahead);
                 self.keep(frame, chunk, P::consecutive(l, layout.format, bytes, offset));
@@ -164,58 +176,76 @@ impl<S: Machine> Sampler<'_, S> {
         P::gather(self.l, self.image.layout.format, self.image.bytes, offsets, column.exists & row.exists & live)
     }
 
+    /// Gathers for every live chunk. It works on copies, which the compiler can keep in registers. For the usual kind
+    /// of image it is also told the format and the edge, and so drops the choices between them.
     #[inline(never)]
-    fn nearest<P: Pixels<S>>(&self, frame: &mut Frame, live: &Live) {
-        let l = self.l;
-        vectorized!(l, {
+    fn scattered<P: Pixels<S>, const IS_LINEAR: bool, const IS_USUAL: bool>(&self, frame: &mut Frame, live: &Live) {
+        vectorized!(self.l, {
+            let (sample, mut image) = (*self.sample, *self.image);
+            if IS_USUAL {
+                (image.layout.format, image.edge) = (Format::RGBA8, Edge::Transparent);
+            }
+            let this = Sampler { sample: &sample, image: &image, ..*self };
+            let frame = &mut Frame { chunks: &mut *frame.chunks, width: frame.width };
             for (chunk, mask) in live.chunks() {
-                let [x, y] = self.coordinates(frame, chunk);
-                let (column, row) =
-                    (self.locate(0, x, self.index(0, x.floor())), self.locate(1, y, self.index(1, y.floor())));
-                self.keep(frame, chunk, self.fetch::<P>(column, row, l.mask(mask)));
+                if IS_LINEAR {
+                    this.linear::<P>(frame, chunk, self.l.mask(mask), self);
+                } else {
+                    this.nearest::<P>(frame, chunk, self.l.mask(mask));
+                }
             }
         })
     }
 
-    #[inline(never)]
-    fn linear<P: Pixels<S>>(&self, frame: &mut Frame, live: &Live) {
+    #[inline(always)]
+    fn nearest<P: Pixels<S>>(&self, frame: &mut Frame, chunk: usize, live: Mask<S>) {
+        let [x, y] = self.coordinates(frame, chunk);
+        let (column, row) = (self.locate(0, x, self.index(0, x.floor())), self.locate(1, y, self.index(1, y.floor())));
+        self.keep(frame, chunk, self.fetch::<P>(column, row, live));
+    }
+
+    /// `original` is what this is a copy of. Calls that are not inlined get that, so that the copy never escapes.
+    #[inline(always)]
+    fn linear<P: Pixels<S>>(&self, frame: &mut Frame, chunk: usize, live: Mask<S>, original: &Sampler<S>) {
         let (l, Image { bytes, layout, .. }) = (self.l, *self.image);
         let Texel::Channels(registers) = self.sample.into else { unreachable!("a blend is not packed") };
-        vectorized!(l, {
-            for (chunk, mask) in live.chunks() {
-                let (live, [x, y]) = (l.mask(mask), self.coordinates(frame, chunk));
-                let (x, y, zero) = (x - 0.5, y - 0.5, l.float(0.0));
-                let (column, row) = (self.index(0, x.floor()), self.index(1, y.floor()));
-                let (across, down) = (l.max(x - x.floor(), zero), l.max(y - y.floor(), zero));
-                let needs_below = (l.lt(zero, down) & live).any_true();
-                if !needs_below && !(l.lt(zero, across) & live).any_true() {
-                    self.keep(frame, chunk, self.fetch::<P>(self.locate(0, x, column), self.locate(1, y, row), live));
-                    continue;
-                }
+        let [x, y] = self.coordinates(frame, chunk);
+        let (x, y, zero) = (x - 0.5, y - 0.5, l.float(0.0));
+        let (column, row) = (self.index(0, x.floor()), self.index(1, y.floor()));
+        let (across, down) = (l.max(x - x.floor(), zero), l.max(y - y.floor(), zero));
+        let needs_below = (l.lt(zero, down) & live).any_true();
+        if !needs_below && !(l.lt(zero, across) & live).any_true() {
+            return self.keep(frame, chunk, self.fetch::<P>(self.locate(0, x, column), self.locate(1, y, row), live));
+        }
 
-                let inside =
-                    l.below(column, layout.rect.width() as u32 - 1) & l.below(row, layout.rect.height() as u32 - 1);
-                let mut rows = if (live & !inside).any_true() {
-                    self.around_edge::<P>([x, y], [column, row], live)
+        let inside = l.below(column, layout.rect.width() as u32 - 1) & l.below(row, layout.rect.height() as u32 - 1);
+        let rows = if (live & !inside).any_true() {
+            original.around_edge::<P>([x, y], [column, row], live)
+        } else {
+            let offsets = self.offsets(column, row);
+            let above = P::gather_pairs(l, layout.format, bytes, offsets, live);
+            [
+                above,
+                if needs_below {
+                    P::gather_pairs(l, layout.format, bytes, offsets + layout.stride as i32, live)
                 } else {
-                    [P::gather_pairs(l, layout.format, bytes, self.offsets(column, row), live); 2]
-                };
-                if needs_below && !(live & !inside).any_true() {
-                    rows[1] = P::gather_pairs(l, layout.format, bytes, self.offsets(column, row + 1), live);
-                }
-                for (channel, register) in registers.into_iter().enumerate() {
-                    let Some(register) = register else { continue };
-                    let mut value =
-                        blend::<S, P>(l, rows[0][0].channel(l, channel), rows[0][1].channel(l, channel), across);
+                    above
+                },
+            ]
+        };
+        macro_rules! channels {
+            ($($channel:literal)*) => {$(
+                if let Some(register) = registers[$channel] {
+                    let mut value = blend::<S, P>(l, rows[0][0].channel(l, $channel), rows[0][1].channel(l, $channel), across);
                     if needs_below {
-                        let below =
-                            blend::<S, P>(l, rows[1][0].channel(l, channel), rows[1][1].channel(l, channel), across);
+                        let below = blend::<S, P>(l, rows[1][0].channel(l, $channel), rows[1][1].channel(l, $channel), across);
                         value = blend::<S, P>(l, value, below, down);
                     }
                     frame.set(l, register, chunk, l.bits(value));
                 }
-            }
-        })
+            )*};
+        }
+        channels!(0 1 2 3);
     }
 
     /// The four pixels of a blend, where some may lie outside.

@@ -156,7 +156,7 @@ impl<S: Machine> Wide<S> {
     /// One byte of each word, as a channel from 0 to 1.
     #[inline(always)]
     pub fn unpack(self, words: Ints<S>, byte: u8) -> Floats<S> {
-        self.to_float(words >> (8 * u32::from(byte)) & 0xff) * (1.0 / 255.0)
+        self.to_float(self.0.byte(words, byte)) * (1.0 / 255.0)
     }
 
     /// The whole number nearest to a float below 2^16, and 0 for NaN or a negative one.

@@ -28,6 +28,12 @@ pub trait Machine: Simd {
     /// Whether `min` and `max` give their second operand for NaN and for ties, as the language wants.
     const ORDERED_MIN: bool = cfg!(target_arch = "x86_64");
 
+    /// One byte of each word.
+    #[inline(always)]
+    fn byte(self, words: Ints<Self>, byte: u8) -> Ints<Self> {
+        words >> (8 * u32::from(byte)) & 0xff
+    }
+
     /// The four bytes at each offset, which must lie inside `bytes`. Lanes outside `wanted` may hold anything.
     #[inline(always)]
     fn gather(self, bytes: &[u8], offsets: Ints<Self>, _wanted: Mask<Self>) -> Ints<Self> {

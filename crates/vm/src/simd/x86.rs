@@ -26,12 +26,23 @@ fn prefetch(bytes: &[u8], offset: usize) {
     unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(offset).cast()) }
 }
 
+/// One instruction in place of a shift and a mask. An index with its top bit set gives zero.
+#[inline(always)]
+fn byte_by_shuffle<S: Machine>(l: Wide<S>, words: Ints<S>, byte: u8) -> Ints<S> {
+    l.shuffle(words, ((l.iota() & 3) << 2) + (i32::from(byte) - 0x100))
+}
+
 impl Machine for Sse2 {
     const GROUP: usize = 2;
 }
 
 impl Machine for Avx2 {
     const GROUP: usize = 4;
+
+    #[inline(always)]
+    fn byte(self, words: Ints<Self>, byte: u8) -> Ints<Self> {
+        byte_by_shuffle(Wide(self), words, byte)
+    }
 
     #[inline(always)]
     fn gather(self, bytes: &[u8], offsets: Ints<Self>, _wanted: Mask<Self>) -> Ints<Self> {
@@ -100,7 +111,12 @@ fn permute(simd: Avx512, low: Ints<Avx512>, high: Ints<Avx512>, places: Ints<Avx
 }
 
 impl Machine for Avx512 {
-    const GROUP: usize = 8;
+    const GROUP: usize = 16;
+
+    #[inline(always)]
+    fn byte(self, words: Ints<Self>, byte: u8) -> Ints<Self> {
+        byte_by_shuffle(Wide(self), words, byte)
+    }
 
     #[inline(always)]
     fn gather(self, bytes: &[u8], offsets: Ints<Self>, wanted: Mask<Self>) -> Ints<Self> {
