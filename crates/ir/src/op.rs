@@ -178,7 +178,7 @@ impl Op {
         impl<L: Lanes> Visitor for Apply<L> {
             type Output = L::I;
 
-            #[inline]
+            #[inline(always)]
             fn visit<O: Operation>(self) -> L::I {
                 O::apply(self.0, self.1)
             }

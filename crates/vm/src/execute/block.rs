@@ -14,11 +14,20 @@ use crate::simd::{Chunk, Machine, Wide, vectorized};
 /// Roughly the cycles that it takes to pack or unpack one chunk of one register.
 const COMPACTION_COST: u64 = 4;
 
+/// How the live lanes fare in a test.
+enum Split {
+    Whole(bool),
+    /// Those that pass and those that fail, neither of them none.
+    Parts([Live; 2]),
+}
+
 pub struct Interpreter<'a, S> {
     pub l: Wide<S>,
     pub inputs: Inputs<'a>,
     pub scalars: &'a mut [u32],
     pub arrays: Arrays<'a>,
+    /// Four registers' worth, for the steps of one sample or for the bytes of one block.
+    pub staging: &'a mut [Chunk],
     /// The column and row of the first lane.
     pub corner: [i32; 2],
     /// The block is `1 << log_width` pixels wide.
@@ -46,7 +55,7 @@ impl Inputs<'_> {
                 Step::Row(result) => (result, row.cast_unsigned()),
                 Step::Copy(result, from) => (result, get(from)),
                 Step::Op(result, op, [a, b, c]) => {
-                    (result, op.apply(Single, [a, b, c].map(|operand| get(operand).cast_signed())).cast_unsigned())
+                    (result, op.apply(Single, [get(a) as i32, get(b) as i32, get(c) as i32]).cast_unsigned())
                 }
                 Step::Lookup(result, table, index) => {
                     (result, table.slot(get(index) as i32).map_or(0, |slot| self.uniforms[slot]))
@@ -103,7 +112,7 @@ impl<S: Machine> Interpreter<'_, S> {
                             column: self.corner[0],
                             goes_down: self.goes_down,
                         }
-                        .run(frame, live);
+                        .run(frame, live, self.staging);
                     }
                     Instruction::Load { result, array, index } => {
                         self.arrays.load(frame, self.scalars, live, array, index, result)
@@ -116,27 +125,26 @@ impl<S: Machine> Interpreter<'_, S> {
                         self.arrays.clear(array);
                     }
                     Instruction::Blend(ref copies) => frame.blend(l, self.scalars, copies, live),
-                    Instruction::If(test, ref arms) => {
-                        for (arm, mut live) in arms.iter().zip(self.split(test, frame, live)) {
-                            match self.worthwhile(arm, frame, spare, &live) {
-                                _ if live.count == 0 || arm.code.is_empty() => {}
-                                Some(compaction) => self.compacted(arm, false, compaction, frame, spare, &live)?,
-                                None => self.run(&arm.code, frame, spare, &mut live)?,
-                            }
+                    Instruction::If(test, ref arms) => match self.split(test, frame, live) {
+                        Split::Whole(passes) => self.enter(&arms[usize::from(!passes)], frame, spare, live)?,
+                        Split::Parts([mut passing, mut failing]) => {
+                            self.enter(&arms[0], frame, spare, &mut passing)?;
+                            self.enter(&arms[1], frame, spare, &mut failing)?;
                         }
-                    }
+                    },
                     Instruction::Loop(ref body) => self.repeat(body, frame, spare, *live)?,
-                    Instruction::Exit(test, _) if self.is_known(test) == Some(false) => {}
-                    Instruction::Exit(test, ref code) => {
-                        let [mut leaving, staying] = self.split(test, frame, live);
-                        if leaving.count > 0 {
+                    Instruction::Exit(test, ref code) => match self.split(test, frame, live) {
+                        Split::Whole(false) => {}
+                        Split::Whole(true) => {
+                            self.run(code, frame, spare, live)?;
+                            live.count = 0;
+                            break;
+                        }
+                        Split::Parts([mut leaving, staying]) => {
                             self.run(code, frame, spare, &mut leaving)?;
                             *live = staying;
-                            if live.count == 0 {
-                                break;
-                            }
                         }
-                    }
+                    },
                 }
             }
             Ok(())
@@ -144,19 +152,27 @@ impl<S: Machine> Interpreter<'_, S> {
     }
 
     #[inline(always)]
-    fn is_known(&self, test: Test) -> Option<bool> {
-        let Operand::Scalar(condition) = test.condition else { return None };
-        Some((self.scalars[condition.0 as usize] != 0) != test.negated)
+    fn split(&self, Test { condition, negated }: Test, frame: &Frame, live: &Live) -> Split {
+        match condition {
+            Operand::Scalar(condition) => Split::Whole((self.scalars[condition.0 as usize] != 0) != negated),
+            Operand::Vector(condition) => match frame.split(self.l, condition, negated, live) {
+                None => Split::Whole(false),
+                Some(parts) if parts[1].count == 0 => Split::Whole(true),
+                Some(parts) => Split::Parts(parts),
+            },
+        }
     }
 
-    /// The live lanes that pass a test, and those that fail it.
+    /// Runs an arm of a branch. No lane leaves in there, since an exit stands directly in its loop.
     #[inline(always)]
-    fn split(&self, test: Test, frame: &Frame, live: &Live) -> [Live; 2] {
-        let (swap, [first, second]) = match test.condition {
-            Operand::Vector(condition) => (test.negated, frame.split(self.l, condition, live)),
-            Operand::Scalar(_) => (self.is_known(test) == Some(false), [*live, Live::first(0)]),
-        };
-        if swap { [second, first] } else { [first, second] }
+    fn enter(&mut self, arm: &Region, frame: &mut Frame, spare: &mut [Chunk], live: &mut Live) -> Result<(), Halt> {
+        if arm.code.is_empty() {
+            return Ok(());
+        }
+        match self.worthwhile(arm, frame, spare, live) {
+            Some(compaction) => self.compacted(arm, false, compaction, frame, spare, live),
+            None => self.run(&arm.code, frame, spare, live),
+        }
     }
 
     fn repeat(&mut self, body: &Region, frame: &mut Frame, spare: &mut [Chunk], mut live: Live) -> Result<(), Halt> {

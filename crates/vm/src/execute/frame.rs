@@ -86,18 +86,20 @@ impl Frame<'_> {
         }
     }
 
-    /// The live lanes where a bool holds, and those where it does not.
+    /// The live lanes that pass a test, and those that fail it. With nothing, none passes.
     #[inline(always)]
-    pub fn split<S: Machine>(&self, l: Wide<S>, condition: Vector, live: &Live) -> [Live; 2] {
-        let mut holds = [0; MAX_CHUNKS];
-        for (bits, chunk) in holds.iter_mut().zip(&self.chunks[condition.0 as usize * self.width..][..live.len]) {
-            *bits = l.as_mask(l.load(chunk)).to_bitmask() as u16;
+    pub fn split<S: Machine>(&self, l: Wide<S>, condition: Vector, negated: bool, live: &Live) -> Option<[Live; 2]> {
+        let (mut yes, mut any) = ([0; MAX_CHUNKS], 0);
+        for ((yes, chunk), &mask) in yes.iter_mut().zip(self.register(condition, live.len)).zip(&live.masks) {
+            *yes = (l.as_mask(l.load(chunk)).to_bitmask() as u16 ^ if negated { u16::MAX } else { 0 }) & mask;
+            any |= *yes;
         }
-        let (mut yes, mut no) = (live.masks, live.masks);
-        for i in 0..MAX_CHUNKS {
-            (yes[i], no[i]) = (yes[i] & holds[i], no[i] & !holds[i]);
+        if any == 0 {
+            return None;
         }
-        [Live::of(yes), Live::of(no)]
+        let mut no = live.masks;
+        no.iter_mut().zip(yes).for_each(|(no, yes)| *no ^= yes);
+        Some([Live::of(yes), Live::of(no)])
     }
 
     #[inline(never)]

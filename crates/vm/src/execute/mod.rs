@@ -150,19 +150,19 @@ impl Task for Drawing<'_> {
             inputs,
             scalars,
             arrays,
+            staging,
             corner: [0; 2],
             log_width: 0,
             goes_down: false,
             watch,
             iterations: 0,
         };
-        let (frame, staging) = (Frame { chunks, width }, bytemuck::cast_slice_mut(staging));
+        let frame = Frame { chunks, width };
         let mut painter = Painter {
             program,
             interpreter,
             frame,
             spare,
-            staging,
             canvases: self.canvases,
             limit: watch.iterations,
             trusts_loops: false,
@@ -176,8 +176,7 @@ struct Painter<'a, S> {
     interpreter: Interpreter<'a, S>,
     frame: Frame<'a>,
     spare: &'a mut [Chunk],
-    /// Room for the bytes of one block.
-    staging: &'a mut [u8],
+
     canvases: &'a mut dyn Canvases,
     /// The iterations that one pixel may take.
     limit: u64,
@@ -200,35 +199,38 @@ impl<S: Machine> Painter<'_, S> {
         let size = [width, lanes / width];
         // Going down a strip lets its blocks share what depends on the column alone.
         let goes_down = !self.program.per_strip.is_empty() || self.program.is_tall;
-        let lines = if goes_down { [width, rect.height()] } else { [rect.width(), 1] };
-        for line in rect.tiles(lines) {
-            let (mut block, mut is_ready) = (Rect { start: line.start, end: line.start }, false);
-            let (axis, mut live) = (usize::from(goes_down), Live::first(0));
-            while block.start[axis] < line.end[axis] {
-                let before = block;
-                block.end = [0, 1].map(|axis| line.end[axis].min(block.start[axis] + size[axis] as i32));
-                if !is_ready || block.end[axis] == line.end[axis] || before.start == line.start {
-                    live = lanes_of(block, width);
+        let (axis, mut line) = (usize::from(goes_down), rect.start);
+        (self.interpreter.log_width, self.interpreter.goes_down) = (width.ilog2(), goes_down);
+        // The lanes of a whole block, and of the last one that was cut short.
+        let (mut whole, mut short) = (Live::first(lanes), ([0; 2], Live::first(0)));
+        while line[1 - axis] < rect.end[1 - axis] {
+            let (mut start, mut is_ready) = (line, false);
+            while start[axis] < rect.end[axis] {
+                let block = Rect { start, end: [0, 1].map(|axis| rect.end[axis].min(start[axis] + size[axis] as i32)) };
+                let extent = [block.width(), block.height()];
+                if extent != size && extent != short.0 {
+                    short = (extent, lanes_of(block, width));
                 }
-                (self.interpreter.corner, self.interpreter.log_width, self.interpreter.goes_down) =
-                    (block.start, width.ilog2(), goes_down);
-                if !is_ready {
-                    self.interpreter.run(&self.program.per_strip, &mut self.frame, self.spare, &mut live)?;
+                let live = if extent == size { &mut whole } else { &mut short.1 };
+                self.interpreter.corner = start;
+                if !is_ready && !self.program.per_strip.is_empty() {
+                    self.interpreter.run(&self.program.per_strip, &mut self.frame, self.spare, live)?;
                 }
                 is_ready = self.block(block, live, lanes)?;
-                block.start[axis] = block.end[axis];
+                (self.interpreter.log_width, start[axis]) = (width.ilog2(), block.end[axis]);
             }
+            line[1 - axis] += size[1 - axis] as i32;
         }
         Ok(())
     }
 
     /// Draws one block. Gives false if it had to be cut up, which leaves the strip's registers stale.
-    fn block(&mut self, block: Rect, mut live: Live, lanes: usize) -> Result<bool, Halt> {
+    fn block(&mut self, block: Rect, live: &mut Live, lanes: usize) -> Result<bool, Halt> {
         let is_wary = lanes > LANES && !self.trusts_loops && self.limit > SUSPICIOUS_ITERATIONS;
         self.interpreter.watch.check()?;
         self.interpreter.watch.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
         self.interpreter.iterations = 0;
-        match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, &mut live) {
+        match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, live) {
             // A block's count is only a bound on that of each pixel.
             Err(Halt::Iterations(_)) if is_wary || lanes > 1 && !self.program.counts_exactly => {
                 self.cover(block, if lanes > LANES { LANES } else { 1 })?;
@@ -250,8 +252,9 @@ impl<S: Machine> Painter<'_, S> {
                 encoder.encode(bytes, 2 * if goes_down { stride } else { bytes.len() });
                 continue;
             }
-            encoder.encode(&mut self.staging[..chunks * LANES * format.size()], 0);
-            for (y, staged) in (block.start[1]..block.end[1]).zip(self.staging.chunks(format.size() << log_width)) {
+            let staging: &mut [u8] = bytemuck::cast_slice_mut(self.interpreter.staging);
+            encoder.encode(&mut staging[..chunks * LANES * format.size()], 0);
+            for (y, staged) in (block.start[1]..block.end[1]).zip(staging.chunks(format.size() << log_width)) {
                 canvas
                     .pixels([block.start[0], y], block.width())
                     .copy_from_slice(&staged[..block.width() * format.size()]);

@@ -5,7 +5,7 @@ use fearless_simd::{u8x16, u32x16};
 use pixelbend_ir::image::{Format, PixelType};
 use pixelbend_ir::lanes::Lanes;
 
-use crate::simd::{Floats, Ints, Machine, Mask, Wide};
+use crate::simd::{Chunk, Floats, Ints, Machine, Wide};
 
 /// The least that a gather reads.
 pub const LEAST_BYTES: usize = 8;
@@ -14,19 +14,18 @@ pub trait Pixels<S: Machine>: Copy {
     /// Whether a channel can be infinite or NaN.
     const MAY_BE_INFINITE: bool;
 
+    fn transparent(l: Wide<S>) -> Self;
+
     /// The pixels that start at `offsets`. Those outside `wanted` are transparent.
-    fn gather(l: Wide<S>, format: Format, bytes: &[u8], offsets: Ints<S>, wanted: Mask<S>) -> Self;
+    fn gather(l: Wide<S>, format: Format, bytes: &[u8], offsets: &Chunk, wanted: u16) -> Self;
 
     /// The sixteen that start at `offset`.
     fn consecutive(l: Wide<S>, format: Format, bytes: &[u8], offset: usize) -> Self;
 
     /// The pixels at `offsets`, and their neighbours to the right.
     #[inline(always)]
-    fn gather_pairs(l: Wide<S>, format: Format, bytes: &[u8], offsets: Ints<S>, wanted: Mask<S>) -> [Self; 2] {
-        [
-            Self::gather(l, format, bytes, offsets, wanted),
-            Self::gather(l, format, bytes, offsets + format.size() as i32, wanted),
-        ]
+    fn gather_pairs(l: Wide<S>, format: Format, bytes: &[u8], offsets: &Chunk, wanted: u16) -> [Self; 2] {
+        one_by_one(l, format, bytes, offsets, wanted)
     }
 
     fn channel(self, l: Wide<S>, channel: usize) -> Floats<S>;
@@ -43,17 +42,41 @@ pub struct Packed<S: Simd>(Ints<S>);
 #[derive(Clone, Copy)]
 pub struct Channels<S: Simd>([Floats<S>; 4]);
 
+#[inline(always)]
+fn one_by_one<S: Machine, P: Pixels<S>>(
+    l: Wide<S>,
+    format: Format,
+    bytes: &[u8],
+    offsets: &Chunk,
+    wanted: u16,
+) -> [P; 2] {
+    [
+        P::gather(l, format, bytes, offsets, wanted),
+        P::gather(l, format, bytes, &l.stored(l.load(offsets) + format.size() as i32), wanted),
+    ]
+}
+
 /// Like a gather, but an offset may lie in the last three bytes.
 #[inline(always)]
-fn words<S: Machine>(l: Wide<S>, bytes: &[u8], offsets: Ints<S>, wanted: Mask<S>) -> Ints<S> {
+fn words<S: Machine>(l: Wide<S>, bytes: &[u8], offsets: Ints<S>, wanted: u16) -> Ints<S> {
+    if bytes.len() < 4 {
+        return words_of_few(l, bytes, offsets);
+    }
     let starts = offsets.min(bytes.len() as i32 - 4);
-    let words: u32x16<S> = l.0.gather(bytes, starts, wanted).bitcast();
+    let words: u32x16<S> = l.0.gather(bytes, &l.stored(starts), wanted).bitcast();
     (words >> ((offsets - starts) << 3 & 24).bitcast::<u32x16<S>>()).bitcast()
 }
 
+/// The last row of a small image can be shorter than a word.
 #[inline(always)]
-fn ramp<S: Machine>(l: Wide<S>, format: Format, offset: usize) -> Ints<S> {
-    l.iota() * format.size() as i32 + offset as i32
+fn words_of_few<S: Machine>(l: Wide<S>, bytes: &[u8], offsets: Ints<S>) -> Ints<S> {
+    let word = bytes.iter().rfold(0, |word, &byte| word << 8 | i32::from(byte));
+    l.int(word) >> (offsets << 3 & 24)
+}
+
+#[inline(always)]
+fn ramp<S: Machine>(l: Wide<S>, format: Format, offset: usize) -> Chunk {
+    l.stored(l.iota() * format.size() as i32 + offset as i32)
 }
 
 const OPAQUE: i32 = 0xff << 24;
@@ -62,17 +85,25 @@ impl<S: Machine> Pixels<S> for Packed<S> {
     const MAY_BE_INFINITE: bool = false;
 
     #[inline(always)]
-    fn gather(l: Wide<S>, format: Format, bytes: &[u8], offsets: Ints<S>, wanted: Mask<S>) -> Self {
-        if format.channels == 4 {
-            return Self(l.keep(wanted, l.0.gather(bytes, offsets, wanted)));
+    fn transparent(l: Wide<S>) -> Self {
+        Self(l.int(0))
+    }
+
+    #[inline(always)]
+    fn gather(l: Wide<S>, format: Format, bytes: &[u8], offsets: &Chunk, wanted: u16) -> Self {
+        if wanted == 0 {
+            return Self::transparent(l);
         }
-        let stored = words(l, bytes, offsets, wanted);
+        if format.channels == 4 {
+            return Self(l.keep(l.mask(wanted), l.0.gather(bytes, offsets, wanted)));
+        }
+        let stored = words(l, bytes, l.load(offsets), wanted);
         let rgba = match format.channels {
             1 => ((stored & 0xff) * 0x01_0101) | OPAQUE,
             2 => ((stored & 0xff) * 0x01_0101) | stored >> 8 << 24,
             _ => stored | OPAQUE,
         };
-        Self(l.keep(wanted, rgba))
+        Self(l.keep(l.mask(wanted), rgba))
     }
 
     #[inline(always)]
@@ -84,20 +115,17 @@ impl<S: Machine> Pixels<S> for Packed<S> {
                 let high = u8x16::from_slice(l.0, &run[24..40]).combine(u8x16::from_slice(l.0, &run[36..52]));
                 Self(l.shuffle(low.combine(high).bitcast(), (l.iota() & 3) * 0x0303_0303 + 0x0302_0100) | OPAQUE)
             }
-            _ => Self::gather(l, format, bytes, ramp(l, format, offset), l.mask(u16::MAX)),
+            _ => Self::gather(l, format, bytes, &ramp(l, format, offset), u16::MAX),
         }
     }
 
     #[inline(always)]
-    fn gather_pairs(l: Wide<S>, format: Format, bytes: &[u8], offsets: Ints<S>, wanted: Mask<S>) -> [Self; 2] {
-        if format.channels == 4 {
-            let [left, right] = l.0.gather_pairs(bytes, offsets, wanted);
-            return [Self(left), Self(right)];
+    fn gather_pairs(l: Wide<S>, format: Format, bytes: &[u8], offsets: &Chunk, wanted: u16) -> [Self; 2] {
+        if format.channels < 4 {
+            return one_by_one(l, format, bytes, offsets, wanted);
         }
-        [
-            Self::gather(l, format, bytes, offsets, wanted),
-            Self::gather(l, format, bytes, offsets + format.size() as i32, wanted),
-        ]
+        let [left, right] = l.0.gather_pairs(bytes, offsets, wanted);
+        [Self(l.keep(l.mask(wanted), left)), Self(l.keep(l.mask(wanted), right))]
     }
 
     #[inline(always)]
@@ -126,20 +154,40 @@ impl<S: Machine> Channels<S> {
         }
         Self(Format::expand(&stored[..format.channels.into()], l.float(1.0)))
     }
+
+    /// From 64 words, four for each pixel.
+    #[inline(always)]
+    fn transpose(l: Wide<S>, run: &[u8]) -> [Ints<S>; 4] {
+        let (low, high) =
+            (l.read(run).deinterleave(l.read(&run[64..])), l.read(&run[128..]).deinterleave(l.read(&run[192..])));
+        let ((red, blue), (green, alpha)) = (low.0.deinterleave(high.0), low.1.deinterleave(high.1));
+        [red, green, blue, alpha]
+    }
 }
 
 impl<S: Machine> Pixels<S> for Channels<S> {
     const MAY_BE_INFINITE: bool = true;
 
     #[inline(always)]
-    fn gather(l: Wide<S>, format: Format, bytes: &[u8], offsets: Ints<S>, wanted: Mask<S>) -> Self {
+    fn transparent(l: Wide<S>) -> Self {
+        Self([l.float(0.0); 4])
+    }
+
+    #[inline(always)]
+    fn gather(l: Wide<S>, format: Format, bytes: &[u8], offsets: &Chunk, wanted: u16) -> Self {
         let mut stored = [l.int(0); 4];
-        for (i, word) in stored[..format.size().div_ceil(4)].iter_mut().enumerate() {
-            *word = words(l, bytes, offsets + 4 * i as i32, wanted);
+        match format.size() {
+            16 => stored = Self::transpose(l, offsets.pick::<16>(bytes).as_flattened()),
+            8 => [stored[0], stored[1]] = l.0.gather_pairs(bytes, offsets, wanted),
+            size => {
+                for (i, word) in stored[..size.div_ceil(4)].iter_mut().enumerate() {
+                    *word = words(l, bytes, l.load(offsets) + 4 * i as i32, wanted);
+                }
+            }
         }
         let mut pixels = Self::decode(l, format, stored);
         for channel in &mut pixels.0 {
-            *channel = wanted.select(*channel, l.float(0.0));
+            *channel = l.mask(wanted).select(*channel, l.float(0.0));
         }
         pixels
     }
@@ -153,15 +201,8 @@ impl<S: Machine> Pixels<S> for Channels<S> {
                 let (first, second) = l.read(run).deinterleave(l.read(&run[64..]));
                 [first, second, second, second]
             }
-            16 => {
-                let (low, high) = (
-                    l.read(run).deinterleave(l.read(&run[64..])),
-                    l.read(&run[128..]).deinterleave(l.read(&run[192..])),
-                );
-                let ((red, blue), (green, alpha)) = (low.0.deinterleave(high.0), low.1.deinterleave(high.1));
-                [red, green, blue, alpha]
-            }
-            _ => return Self::gather(l, format, bytes, ramp(l, format, offset), l.mask(u16::MAX)),
+            16 => Self::transpose(l, run),
+            _ => return Self::gather(l, format, bytes, &ramp(l, format, offset), u16::MAX),
         };
         Self::decode(l, format, stored)
     }

@@ -7,7 +7,55 @@ use pixelbend_ir::{Op, Table, Type};
 
 use super::frame::{Frame, Live};
 use crate::code::{Extent, LANES, Operand, Vector};
-use crate::simd::{Chunk, Machine, Wide, vectorized};
+use crate::simd::{Chunk, Ints, Machine, Pair, Paired, Wide, vectorized};
+
+/// A chunk and its live lanes.
+#[derive(Clone, Copy)]
+struct Step((usize, u16));
+
+impl Step {
+    /// What a dead lane holds must not send the chunk down a function's slow path, so it gets something harmless.
+    #[inline(always)]
+    fn get<S: Machine>(self, l: Wide<S>, frame: &Frame, register: Vector, harmless: i32) -> Ints<S> {
+        l.mask(self.0.1).select(frame.get(l, register, self.0.0), l.int(harmless))
+    }
+
+    #[inline(always)]
+    fn set<S: Machine>(self, l: Wide<S>, frame: &mut Frame, register: Vector, lanes: Ints<S>) {
+        frame.set(l, register, self.0.0, lanes);
+    }
+}
+
+impl Pair<Step> {
+    #[inline(always)]
+    fn get<S: Machine>(self, l: Wide<S>, frame: &Frame, register: Vector, harmless: i32) -> Pair<Ints<S>> {
+        Pair(self.0.get(l, frame, register, harmless), self.1.get(l, frame, register, harmless))
+    }
+
+    #[inline(always)]
+    fn set<S: Machine>(self, l: Wide<S>, frame: &mut Frame, register: Vector, lanes: Pair<Ints<S>>) {
+        self.0.set(l, frame, register, lanes.0);
+        self.1.set(l, frame, register, lanes.1);
+    }
+}
+
+/// Runs a block for the live chunks: two at a time where each is one register of the processor, and else singly.
+macro_rules! for_each_step {
+    ($l:ident, $live:ident, |$lanes:ident, $at:ident| $body:block) => {{
+        let mut chunks = $live.chunks();
+        while let Some(first) = chunks.next() {
+            if S::GROUP >= 16
+                && let Some(second) = chunks.next()
+            {
+                let ($lanes, $at) = (Paired($l), Pair(Step(first), Step(second)));
+                $body
+            } else {
+                let ($lanes, $at) = ($l, Step(first));
+                $body
+            }
+        }
+    }};
+}
 
 pub struct Apply<'a, 'f, S> {
     pub l: Wide<S>,
@@ -23,21 +71,15 @@ impl<S: Machine> Visitor for Apply<'_, '_, S> {
 
     #[inline(never)]
     fn visit<O: Operation>(self) {
-        let Self { l, frame, live, op, result, operands: [a, b, c] } = self;
+        let Self { l, frame, live, op, result, operands: [a, b, _] } = self;
+        assert!(O::ARITY < 3, "a choice is part of a run");
         let harmless = if op.signature().1 == Some(Type::Int) { 1 } else { 1f32.to_bits().cast_signed() };
         vectorized!(l, {
-            for (chunk, mask) in live.chunks() {
-                // What a dead lane holds must not send the chunk down a function's slow path.
-                let (is_live, harmless) = (l.mask(mask), l.int(harmless));
-                let mut operands = [is_live.select(frame.get(l, a, chunk), harmless); 3];
-                if O::ARITY > 1 {
-                    operands[1] = is_live.select(frame.get(l, b, chunk), harmless);
-                }
-                if O::ARITY > 2 {
-                    operands[2] = frame.get(l, c, chunk);
-                }
-                frame.set(l, result, chunk, O::apply(l, operands));
-            }
+            for_each_step!(l, live, |lanes, at| {
+                let first = at.get(l, frame, a, harmless);
+                let second = if O::ARITY > 1 { at.get(l, frame, b, harmless) } else { first };
+                at.set(l, frame, result, O::apply(lanes, [first, second, second]));
+            })
         })
     }
 }
@@ -45,11 +87,11 @@ impl<S: Machine> Visitor for Apply<'_, '_, S> {
 #[inline(never)]
 pub fn sin_cos<S: Machine>(l: Wide<S>, frame: &mut Frame, live: &Live, results: [Vector; 2], angle: Vector) {
     vectorized!(l, {
-        for (chunk, mask) in live.chunks() {
-            let [sin, cos] = op::sin_cos(l, l.as_float(l.keep(l.mask(mask), frame.get(l, angle, chunk))));
-            frame.set(l, results[0], chunk, l.bits(sin));
-            frame.set(l, results[1], chunk, l.bits(cos));
-        }
+        for_each_step!(l, live, |lanes, at| {
+            let [sin, cos] = op::sin_cos(lanes, lanes.as_float(at.get(l, frame, angle, 0)));
+            at.set(l, frame, results[0], lanes.bits(sin));
+            at.set(l, frame, results[1], lanes.bits(cos));
+        })
     })
 }
 
@@ -68,8 +110,17 @@ pub fn lookup<S: Machine>(
         for (chunk, mask) in live.chunks() {
             let index = frame.get(l, index, chunk);
             let inside = l.below(index, table.len) & l.mask(mask);
-            let offsets = l.keep(inside, index * (4 * table.stride as i32));
-            frame.set(l, result, chunk, l.keep(inside, l.0.gather(bytes, offsets, inside)));
+            let offsets = l.stored(l.keep(inside, index * (4 * table.stride as i32)));
+            // Neighbours mostly want the same element.
+            let words = if l.ieq(index, l.int(index[0])).all_true() {
+                l.int(
+                    uniforms[table.first as usize + offsets.0[mask.trailing_zeros() as usize] as usize / 4]
+                        .cast_signed(),
+                )
+            } else {
+                l.0.gather(bytes, &offsets, inside.to_bitmask() as u16)
+            };
+            frame.set(l, result, chunk, l.keep(inside, words));
         }
     })
 }

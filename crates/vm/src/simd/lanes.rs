@@ -113,6 +113,22 @@ impl<S: Machine> Wide<S> {
         lanes.store_array(&mut chunk.0);
     }
 
+    #[inline(always)]
+    pub fn stored(self, lanes: Ints<S>) -> Chunk {
+        Chunk(lanes.to_array())
+    }
+
+    #[inline(always)]
+    pub fn pick_words(self, bytes: &[u8], offsets: &Chunk) -> Ints<S> {
+        self.read(offsets.pick::<4>(bytes).as_flattened())
+    }
+
+    #[inline(always)]
+    pub fn pick_pairs(self, bytes: &[u8], offsets: &Chunk) -> [Ints<S>; 2] {
+        let pairs = offsets.pick::<8>(bytes);
+        self.read(pairs.as_flattened()).deinterleave(self.read(&pairs.as_flattened()[64..])).into()
+    }
+
     /// The first 64 bytes.
     #[inline(always)]
     pub fn read(self, bytes: &[u8]) -> Ints<S> {

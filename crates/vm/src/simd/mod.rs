@@ -1,6 +1,7 @@
 //! Sixteen lanes on any processor.
 
 mod lanes;
+mod pair;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -9,6 +10,7 @@ use std::sync::OnceLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16, i32x16, mask32x16};
 pub use lanes::Wide;
+pub use pair::{Pair, Paired};
 
 use crate::code::LANES;
 
@@ -20,6 +22,24 @@ pub type Mask<S> = mask32x16<S>;
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct Chunk(pub [i32; LANES]);
+
+impl Chunk {
+    /// The `N` bytes at each lane's offset, or the last ones for an offset that is out of range.
+    ///
+    /// Plain loads are quicker than the gather instructions on AMD, and on Intel with the microcode against Downfall.
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "the compiler cannot see that `min` makes the bounds check needless")]
+    pub fn pick<const N: usize>(&self, bytes: &[u8]) -> [[u8; N]; LANES] {
+        let last = bytes.len().checked_sub(N).expect("there is something to gather");
+        let mut picked = [[0; N]; LANES];
+        for (picked, &offset) in picked.iter_mut().zip(&self.0) {
+            let offset = (offset as u32 as usize).min(last);
+            // SAFETY: `offset + N` is at most the length.
+            *picked = unsafe { bytes.as_ptr().add(offset).cast::<[u8; N]>().read() };
+        }
+        picked
+    }
+}
 
 /// What differs between instruction sets. The defaults are right everywhere, and an override gives the same bits.
 pub trait Machine: Simd {
@@ -36,19 +56,14 @@ pub trait Machine: Simd {
 
     /// The four bytes at each offset, which must lie inside `bytes`. Lanes outside `wanted` may hold anything.
     #[inline(always)]
-    fn gather(self, bytes: &[u8], offsets: Ints<Self>, _wanted: Mask<Self>) -> Ints<Self> {
-        let (offsets, last) = (offsets.to_array(), bytes.len() - 4);
-        let mut words = [0; LANES];
-        for (word, offset) in words.iter_mut().zip(offsets) {
-            *word = bytemuck::pod_read_unaligned(&bytes[(offset as usize).min(last)..][..4]);
-        }
-        words.simd_into(self)
+    fn gather(self, bytes: &[u8], offsets: &Chunk, _wanted: u16) -> Ints<Self> {
+        Wide(self).pick_words(bytes, offsets)
     }
 
     /// The two words at each offset.
     #[inline(always)]
-    fn gather_pairs(self, bytes: &[u8], offsets: Ints<Self>, wanted: Mask<Self>) -> [Ints<Self>; 2] {
-        [self.gather(bytes, offsets, wanted), self.gather(bytes, offsets + 4, wanted)]
+    fn gather_pairs(self, bytes: &[u8], offsets: &Chunk, _wanted: u16) -> [Ints<Self>; 2] {
+        Wide(self).pick_pairs(bytes, offsets)
     }
 
     /// Four levels of at most 255.0 as the bytes of a word, rounded to even. NaN and negative ones become 0.

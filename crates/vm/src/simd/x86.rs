@@ -4,21 +4,14 @@
 use std::arch::x86_64::*;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Avx2, Avx512, Sse2, f32x8, i32x8, u32x16};
+use fearless_simd::{Avx2, Avx512, Sse2, f32x8, i32x8};
 
-use super::{Floats, Ints, Machine, Mask, Wide};
+use super::{Chunk, Floats, Ints, Machine, Wide};
 
 /// The bytes that two AVX-512 registers hold, and so one permutation can pick from.
 const WINDOW: usize = 128;
 /// From four runs of four bytes to four pixels.
 const INTERLEAVE: [i32; 4] = [0x0c08_0400, 0x0d09_0501, 0x0e0a_0602, 0x0f0b_0703];
-
-/// Offsets from which `size` bytes can be read. Those that were out of range, negative ones too, become the last.
-#[inline(always)]
-fn confine<S: Machine>(offsets: Ints<S>, bytes: &[u8], size: usize) -> Ints<S> {
-    let last = bytes.len().checked_sub(size).expect("there is something to gather").min(i32::MAX as usize);
-    offsets.bitcast::<u32x16<S>>().min(last as u32).bitcast()
-}
 
 #[inline(always)]
 fn prefetch(bytes: &[u8], offset: usize) {
@@ -45,19 +38,12 @@ impl Machine for Avx2 {
     }
 
     #[inline(always)]
-    fn gather(self, bytes: &[u8], offsets: Ints<Self>, _wanted: Mask<Self>) -> Ints<Self> {
-        let (l, first) = (Wide(self), offsets[0]);
-        if let Some(run) = bytes.get(first as usize..).filter(|run| run.len() >= 64)
-            && offsets.simd_eq(l.iota() * 4 + first).all_true()
-        {
-            return l.read(run);
+    fn gather(self, bytes: &[u8], offsets: &Chunk, _wanted: u16) -> Ints<Self> {
+        let (l, first) = (Wide(self), offsets.0[0]);
+        match bytes.get(first as usize..) {
+            Some(run) if run.len() >= 64 && l.load(offsets).simd_eq(l.iota() * 4 + first).all_true() => l.read(run),
+            _ => l.pick_words(bytes, offsets),
         }
-        let (low, high) = confine(offsets, bytes, 4).split();
-        let base = bytes.as_ptr().cast();
-        // SAFETY: `self` proves AVX2, and `confine` keeps each read inside `bytes`.
-        let (low, high) =
-            unsafe { (_mm256_i32gather_epi32::<1>(base, low.into()), _mm256_i32gather_epi32::<1>(base, high.into())) };
-        i32x8::simd_from(self, low).combine(high)
     }
 
     #[inline(always)]
@@ -85,23 +71,38 @@ impl Machine for Avx2 {
     }
 }
 
-/// The bytes around the first and last lanes and each lane's place in them, if `size` bytes of every wanted lane lie
-/// there. Two loads and a permutation then do a gather's work.
+/// If `size` bytes of every wanted lane lie near those of the first or of the last, two or four loads and as many
+/// permutations do a gather's work. This gives the first word of each lane, and the one after it.
 #[inline(always)]
-fn window(
-    l: Wide<Avx512>,
-    bytes: &[u8],
-    offsets: Ints<Avx512>,
-    wanted: Mask<Avx512>,
-    size: usize,
-) -> Option<[Ints<Avx512>; 3]> {
-    let start = (offsets[0].min(offsets[15]) as usize).min(bytes.len().checked_sub(WINDOW)?);
-    let places = offsets - start as i32;
-    if (wanted & !l.below(places, (WINDOW - size + 1) as u32)).any_true() {
+fn nearby(l: Wide<Avx512>, bytes: &[u8], offsets: &Chunk, wanted: u16, size: usize) -> Option<[Ints<Avx512>; 2]> {
+    let last_start = bytes.len().checked_sub(WINDOW)?;
+    let first = offsets.0[wanted.trailing_zeros() as usize % 16] as usize;
+    let last = offsets.0[15 - wanted.leading_zeros() as usize % 16] as usize;
+    let (reach, lanes) = (WINDOW - size, l.load(offsets));
+    macro_rules! covers {
+        ($start:expr) => {
+            l.below(lanes - $start as i32, reach as u32 + 1)
+        };
+    }
+    macro_rules! pick {
+        ($start:expr) => {{
+            let places = l.shuffle(lanes - $start as i32, (l.iota() & 3) * 0x0404_0404) + 0x0302_0100;
+            let (low, high) = (l.read(&bytes[$start..]), l.read(&bytes[$start + 64..]));
+            [permute(l.0, low, high, places), permute(l.0, low, high, places + 0x0404_0404)]
+        }};
+    }
+    let start = first.min(last).min(last_start);
+    if wanted & !(covers!(start).to_bitmask() as u16) == 0 {
+        return Some(pick!(start));
+    }
+    // A run that steps from one row to another.
+    let (head, tail) = (first.min(last_start), last.saturating_sub(reach).min(last_start));
+    let in_head = covers!(head);
+    if wanted & !((in_head | covers!(tail)).to_bitmask() as u16) != 0 {
         return None;
     }
-    let spread = l.shuffle(places, (l.iota() & 3) * 0x0404_0404) + 0x0302_0100;
-    Some([l.read(&bytes[start..]), l.read(&bytes[start + 64..]), spread])
+    let (head, tail) = (pick!(head), pick!(tail));
+    Some([in_head.select(head[0], tail[0]), in_head.select(head[1], tail[1])])
 }
 
 #[inline(always)]
@@ -119,26 +120,19 @@ impl Machine for Avx512 {
     }
 
     #[inline(always)]
-    fn gather(self, bytes: &[u8], offsets: Ints<Self>, wanted: Mask<Self>) -> Ints<Self> {
-        if let Some([low, high, places]) = window(Wide(self), bytes, offsets, wanted, 4) {
-            return permute(self, low, high, places);
+    fn gather(self, bytes: &[u8], offsets: &Chunk, wanted: u16) -> Ints<Self> {
+        match nearby(Wide(self), bytes, offsets, wanted, 4) {
+            Some([words, _]) => words,
+            None => Wide(self).pick_words(bytes, offsets),
         }
-        let offsets = confine(offsets, bytes, 4);
-        // SAFETY: `self` proves AVX-512, and `confine` keeps each read inside `bytes`.
-        unsafe { _mm512_i32gather_epi32::<1>(offsets.into(), bytes.as_ptr().cast()) }.simd_into(self)
     }
 
     #[inline(always)]
-    fn gather_pairs(self, bytes: &[u8], offsets: Ints<Self>, wanted: Mask<Self>) -> [Ints<Self>; 2] {
-        if let Some([low, high, places]) = window(Wide(self), bytes, offsets, wanted, 8) {
-            return [permute(self, low, high, places), permute(self, low, high, places + 0x0404_0404)];
+    fn gather_pairs(self, bytes: &[u8], offsets: &Chunk, wanted: u16) -> [Ints<Self>; 2] {
+        match nearby(Wide(self), bytes, offsets, wanted, 8) {
+            Some(pairs) => pairs,
+            None => Wide(self).pick_pairs(bytes, offsets),
         }
-        let (low, high) = confine(offsets, bytes, 8).split();
-        let base = bytes.as_ptr().cast();
-        // SAFETY: `self` proves AVX-512, and `confine` keeps each read inside `bytes`.
-        let (low, high) =
-            unsafe { (_mm512_i32gather_epi64::<1>(low.into(), base), _mm512_i32gather_epi64::<1>(high.into(), base)) };
-        Ints::simd_from(self, low).deinterleave(high).into()
     }
 
     #[inline(always)]

@@ -1,0 +1,99 @@
+//! Every SIMD level against the scalar evaluator, bit for bit. `PIXELBEND_CASES` makes the random tests longer.
+
+use fastrand::Rng;
+use pixelbend_compile::{Options, Source, compile};
+use pixelbend_ir::Program;
+use pixelbend_testkit::{Dialect, Scene, assert_agreement, random_kernel};
+use pixelbend_vm::SimdLevel;
+
+fn check(source: &str, scene: &Scene) {
+    match compile(&Source::Text(source.into()), Options::default()).map(|compiled| compiled.program) {
+        Ok(Program::Kernel(kernel)) => assert_agreement(&kernel, scene, source),
+        other => panic!("{source}\n{:#?}", other.err()),
+    }
+}
+
+fn seeds(usual: u64) -> impl Iterator<Item = Rng> {
+    (0..std::env::var("PIXELBEND_CASES").map_or(usual, |cases| cases.parse().unwrap())).map(Rng::with_seed)
+}
+
+fn kernel(body: &str) -> String {
+    format!("kernel K {{ input image4 src; output pixel4 dst; void evaluatePixel() {{ {body} }} }}")
+}
+
+#[test]
+fn random_kernels() {
+    println!("levels on this machine: {:?}", SimdLevel::available().collect::<Vec<_>>());
+    for mut rng in seeds(600) {
+        check(&random_kernel(&mut rng, Dialect::Full), &Scene::random(&mut rng, 1200));
+    }
+}
+
+#[test]
+fn the_iteration_limit_counts_each_pixel_alone() {
+    for mut rng in seeds(200) {
+        let mut scene = Scene::random(&mut rng, 300);
+        scene.iterations = rng.u64(..30);
+        check(&random_kernel(&mut rng, Dialect::Full), &scene);
+    }
+}
+
+#[test]
+fn sampling_in_every_format() {
+    let points = [
+        "",
+        "+ float2(-17.0, 1.0)",
+        "+ float2(0.3, 0.0)",
+        "+ float2(0.0, 0.6)",
+        "- float2(2.7, 0.2)",
+        "+ float2(0.49999, 0.0)",
+        "- float2(1.0e-7, 0.0)",
+        "* 0.9",
+        "* float2(-1.0, 1.0) + 30.0",
+        ".yx",
+        "* float2x2(0.99, 0.05, -0.05, 0.99)",
+        "* 1.0e9",
+        "/ floor(outCoord() - 3.0)",
+    ];
+    for mut rng in seeds(80) {
+        for (point, function) in points.iter().flat_map(|point| [(point, "sampleNearest"), (point, "sampleLinear")]) {
+            check(&kernel(&format!("dst = {function}(src, outCoord(){point});")), &Scene::random(&mut rng, 1200));
+        }
+    }
+}
+
+#[test]
+fn every_operation_at_the_special_values() {
+    let floats = "0.0, -0.0, 1.0, -1.0, 0.5, -2.5, 3.0, 1.0e-40, 1.0e30, -3.0e9, 1.0 / 0.0, -1.0 / 0.0, 0.0 / 0.0, 88.8, 2000.0, 16777217.0";
+    let pick = |axis| format!("float4x4({floats})[int(mod({axis}, 4.0))][int(mod({axis} / 4.0, 4.0))]");
+    let operands = format!(
+        "float a = {}, b = {}; int m = int(a), n = int(b);",
+        pick("outCoord().x"),
+        pick("(outCoord().x / 16.0)")
+    );
+    let results = [
+        "a + b, a - b, a * b, a / b",
+        "min(a, b), max(a, b), -a, abs(a)",
+        "floor(a), ceil(a), sqrt(a), mod(a, b)",
+        "sin(a), cos(a), tan(a), asin(a)",
+        "acos(a), atan(a), atan(a, b), pow(a, b)",
+        "exp(a), exp2(a), log(a), log2(a)",
+        "a < b, a <= b, a == b, m < n",
+        "m + n, m - n, m * n, m / n",
+    ];
+    for (mut rng, results) in seeds(30).flat_map(|rng| results.map(|results| (rng.clone(), results))) {
+        check(&kernel(&format!("{operands} dst = float4({results});")), &Scene::random(&mut rng, 600));
+    }
+}
+
+#[test]
+fn more_live_values_than_any_cache_holds() {
+    let declare: String = (0..1500).map(|i| format!("float x{i} = sin(outCoord().x * {i}.5);")).collect();
+    let sum: String = (0..1500).rev().map(|i| format!("dst.r = dst.r * 0.5 + x{i};")).collect();
+    for mut rng in seeds(3).take(3) {
+        check(
+            &kernel(&format!("{declare} for (float y = 0.0; y < x1 * 3.0; y += 1.0) {{ {sum} }}")),
+            &Scene::random(&mut rng, 150),
+        );
+    }
+}

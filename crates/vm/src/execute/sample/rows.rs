@@ -1,0 +1,113 @@
+//! Samples at the pixel's own position plus a shift, where neighbouring lanes read neighbouring pixels.
+
+use std::ops::Range;
+
+use pixelbend_ir::image::{Filter, Format, Image};
+use pixelbend_ir::lanes::Lanes;
+
+use super::Sampler;
+use crate::code::{Across, LANES, Operand, Texel};
+use crate::execute::frame::Frame;
+use crate::execute::pixels::Pixels;
+use crate::simd::{Machine, vectorized};
+
+impl<S: Machine> Sampler<'_, S> {
+    /// Samples those of the first `len` chunks that are plain runs of pixels inside the image, and gives them.
+    #[inline(always)]
+    pub(super) fn along_rows<P: Pixels<S>>(&self, frame: &mut Frame, len: usize) -> Range<usize> {
+        let (Across::Ramp { centre, shift }, Operand::Scalar(y)) = (self.sample.x, self.sample.y) else { return 0..0 };
+        let is_linear = self.sample.filter == Filter::Linear;
+        let back = if is_linear { 0.5 } else { 0.0 };
+        let (shift, y) = (self.scalar(shift), self.scalar(y) - back);
+        let offset = f64::from(centre - back) + f64::from(shift);
+        let reach = f64::from(self.column).abs() + (len * LANES) as f64 + f64::from(centre.abs() + shift.abs());
+        let fraction = offset - offset.floor();
+        // Rounding must not carry any lane into the next pixel.
+        let is_plain = reach < f64::from(1 << 22) && fraction <= 1.0 - 2.0 * reach * f64::from(f32::EPSILON);
+        let (spans_columns, down) = (is_linear && (fraction > 0.0 || (2.0 * shift).fract() != 0.0), y - y.floor());
+        let spans_rows = is_linear && down > 0.0;
+        let Some(above) = self.image.locate(1, y, 0).filter(|_| is_plain) else { return 0..0 };
+        let Some(below) = (if spans_rows { self.image.locate(1, y, 1) } else { Some(above) }) else { return 0..0 };
+
+        let layout = self.image.layout;
+        let first = self.column as isize + offset.floor() as isize - layout.rect.start[0] as isize;
+        let start = first.min(0).unsigned_abs().div_ceil(LANES);
+        let end =
+            ((layout.rect.width() as isize - isize::from(spans_columns) - first).max(0) as usize / LANES).min(len);
+        if start >= end {
+            return 0..0;
+        }
+        let skipped = (first + (start * LANES) as isize) as usize * layout.format.size();
+        let (above, below) = (above * layout.stride + skipped, below * layout.stride + skipped);
+        match (spans_columns, spans_rows) {
+            (false, false) => self.copy::<P>(frame, above, start..end),
+            (true, false) => self.mix::<P, true, false>(frame, [above, below], down, start..end),
+            (false, true) => self.mix::<P, false, true>(frame, [above, below], down, start..end),
+            (true, true) => self.mix::<P, true, true>(frame, [above, below], down, start..end),
+        }
+        start..end
+    }
+
+    /// How many bytes on the pixels of a later block lie.
+    #[inline(always)]
+    fn lookahead(&self, frame: &Frame) -> usize {
+        let layout = self.image.layout;
+        2 * if self.goes_down { layout.stride } else { LANES * layout.format.size() * frame.width }
+    }
+
+    #[inline(always)]
+    fn copy<P: Pixels<S>>(&self, frame: &mut Frame, offset: usize, chunks: Range<usize>) {
+        let (Texel::Packed(register), Format::RGBA8) = (self.sample.into, self.image.layout.format) else {
+            return self.mix::<P, false, false>(frame, [offset; 2], 0.0, chunks);
+        };
+        let (l, ahead) = (self.l, self.lookahead(frame));
+        let pixels = self.image.bytes[offset..][..64 * chunks.len()].as_chunks::<64>().0;
+        for (chunk, pixels) in frame.register_mut(register, chunks.end)[chunks.start..].iter_mut().zip(pixels) {
+            l.0.prefetch(pixels, ahead);
+            l.store(l.read(pixels), chunk);
+        }
+    }
+
+    #[inline(never)]
+    fn mix<P: Pixels<S>, const ACROSS: bool, const DOWN: bool>(
+        &self,
+        frame: &mut Frame,
+        mut offsets: [usize; 2],
+        down: f32,
+        chunks: Range<usize>,
+    ) {
+        vectorized!(self.l, {
+            let (l, sample, Image { bytes, layout, .. }) = (self.l, *self.sample, *self.image);
+            let (this, ahead) = (Sampler { sample: &sample, ..*self }, self.lookahead(frame));
+            let frame = &mut Frame { chunks: &mut *frame.chunks, width: frame.width };
+            let size = layout.format.size();
+            for chunk in chunks {
+                l.0.prefetch(bytes, offsets[1] + ahead);
+                let mut pixels = [[P::consecutive(l, layout.format, bytes, offsets[0]); 2]; 2];
+                if ACROSS {
+                    pixels[0][1] = P::consecutive(l, layout.format, bytes, offsets[0] + size);
+                }
+                if DOWN {
+                    pixels[1][0] = P::consecutive(l, layout.format, bytes, offsets[1]);
+                }
+                if ACROSS && DOWN {
+                    pixels[1][1] = P::consecutive(l, layout.format, bytes, offsets[1] + size);
+                }
+                if ACROSS || DOWN {
+                    // The weight is not quite the same for all lanes, since larger coordinates round more coarsely.
+                    let x = this.coordinates(frame, chunk)[0] - 0.5;
+                    this.keep_blend(
+                        frame,
+                        chunk,
+                        pixels,
+                        ACROSS.then_some(x - l.floor(x)),
+                        DOWN.then_some(l.float(down)),
+                    );
+                } else {
+                    this.keep(frame, chunk, pixels[0][0]);
+                }
+                offsets = [offsets[0] + LANES * size, offsets[1] + LANES * size];
+            }
+        })
+    }
+}
