@@ -78,9 +78,11 @@ export class Engine {
       const count = Math.min(rows, height - top);
       this.#fill(call, node, bands, [x, y + top, width, count], toBounds(window));
       pictures.forEach((picture, output) => {
-        for (let row = 0; row < count; row++) {
+        // With no padding, all rows are one run.
+        const [runs, length] = padded === width ? [1, count * width] : [count, width];
+        for (let row = 0; row < runs; row++) {
           fromRgba(
-            this.#view((bands[output] as number) + row * padded * this.#size, width),
+            this.#view((bands[output] as number) + row * padded * this.#size, length),
             picture,
             (top + row) * picture.stride,
           );

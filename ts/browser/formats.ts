@@ -24,7 +24,7 @@ export function toRgba({ data, rect: [, , width, height], channels, stride, pixe
   }
 }
 
-/** Copies one row of pixels to `start` in a picture's data. */
+/** Copies a run of pixels to `start` in a picture's data. */
 export function fromRgba(rgba: Rgba, { data, channels, pixelType }: Picture, start: number): void {
   const scale = rgba instanceof Float32Array ? FULL_SCALE[pixelType] : 1;
   if (channels === 4 && scale === 1) {

@@ -30,12 +30,15 @@ export interface Picture<Data = PixelData> {
 }
 
 /** What a typed array really is, whichever realm made it and whatever its own properties claim. */
-function intrinsic(value: unknown, key: PropertyKey): unknown {
-  return Reflect.get(Object.getPrototypeOf(Uint8Array.prototype), key, value);
+function intrinsic(key: PropertyKey): (this: unknown) => unknown {
+  return Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Uint8Array.prototype), key)?.get as () => unknown;
 }
 
+const tagOf = intrinsic(Symbol.toStringTag);
+const lengthOf = intrinsic('length');
+
 export function pixelTypeOf(data: unknown): PixelType | undefined {
-  return PIXEL_TYPES.get(intrinsic(data, Symbol.toStringTag));
+  return PIXEL_TYPES.get(tagOf.call(data));
 }
 
 export function isBytes(value: unknown): value is Uint8Array {
@@ -80,7 +83,7 @@ export function checkImage(name: string, image: unknown, limit: number): Picture
   const [width, height] = [count(`${name}.width`, image.width), count(`${name}.height`, image.height)];
   checkPixels(name, width, height, limit);
 
-  const length = intrinsic(data, 'length') as number;
+  const length = lengthOf.call(data) as number;
   const detached = length === 0 ? '. Was its buffer transferred?' : '';
   const wrongLength = (expected: string) =>
     coded(

@@ -62,6 +62,10 @@ export function streamOrFailure<T, Return>(
   try {
     return open();
   } catch (error) {
-    return stream({ ahead: 1, step: () => Promise.reject(error), close: ignore });
+    return failedStream(error);
   }
+}
+
+export function failedStream<T, Return>(error: unknown): AsyncGenerator<T, Return, undefined> {
+  return stream({ ahead: 1, step: () => Promise.reject(error), close: ignore });
 }

@@ -1,9 +1,16 @@
 import { type Addon, addon, errorOf, native } from '../native.js';
 import type { Backend, Task } from './task.js';
 
-/** Every task that the addon knows of. While there is one, the process stays alive. */
-const tasks = new Map<number, Task>();
+/** The kinds of news: see `Kind` in `crates/node`. */
+const [PROGRESS, DONE, GAVE] = [0, 1, 2];
+
+/** Every task that the addon knows of, by its number. While there is one, the process stays alive. */
+const tasks: (Task | undefined)[] = [];
+const freeIds: number[] = [];
 let opened: Addon.Bridge | undefined;
+
+/** A queue that is dropped without being closed loses its threads. No job can be pending, since that would hold it. */
+const forgotten = new FinalizationRegistry<number>((queue) => addon.stopQueue(queue));
 
 /** This thread's way to the addon's jobs. */
 export function bridge(): Addon.Bridge {
@@ -12,32 +19,40 @@ export function bridge(): Addon.Bridge {
 }
 
 /** Settles the tasks that have ended. */
-export function deliver(): void {
-  const batch = bridge().collect();
-  for (let i = 0; i < batch.length; i += 2) {
-    const task = tasks.get(batch[i] as number);
-    const news = batch[i + 1];
-    if (!task) continue;
-    if (typeof news === 'number') {
-      task.onProgress?.(news);
+function deliver(): void {
+  const { entries, text, faults } = bridge().collect();
+  const numbers = new DataView(entries.buffer, entries.byteOffset, entries.length);
+  for (let at = 0, read = 0, fault = 0; at < entries.length; at += 24) {
+    const [id, kind, number] = [
+      numbers.getFloat64(at, true),
+      numbers.getFloat64(at + 8, true),
+      numbers.getFloat64(at + 16, true),
+    ];
+    const task = tasks[id] as Task;
+    if (kind === PROGRESS) {
+      task.onProgress?.(number);
       continue;
     }
-    tasks.delete(task.id);
-    if (typeof news === 'object') task.fail(task.failure ? undefined : errorOf(news));
-    else task.succeed(news);
+    tasks[id] = undefined;
+    freeIds.push(id);
+    if (kind === DONE) task.succeed(undefined);
+    else if (kind === GAVE) task.succeed(text.slice(read, read + number));
+    else task.fail(errorOf(faults[fault++] as Addon.Fault));
+    read += number;
   }
-  if (tasks.size === 0) bridge().keepAlive(false);
+  if (freeIds.length === tasks.length) bridge().keepAlive(false);
 }
 
 /** Hands one job to the addon. */
-export type Submit = (queue: Addon.Queue, id: number, order: Addon.Order | undefined) => void;
+export type Submit = (queue: number, id: number, order: Addon.Order | undefined) => void;
 
 /** Rayon threads. */
 export class NativePool implements Backend {
-  readonly #queue: Addon.Queue;
+  #queue: number | undefined;
 
   constructor(threads: number, name: string) {
-    this.#queue = native(() => addon.Queue.start(bridge(), threads, name));
+    this.#queue = native(() => addon.startQueue(bridge(), threads, name));
+    forgotten.register(this, this.#queue, this);
   }
 
   /** `after` lists the prerequisites that the addon can wait for by itself. */
@@ -45,9 +60,11 @@ export class NativePool implements Backend {
     const { priority } = task.terms;
     const order =
       after || priority !== 0 || task.holds > 0 ? { priority, after: after ?? [], isHeld: task.holds > 0 } : undefined;
-    native(() => submit(this.#queue, task.id, order));
-    if (tasks.size === 0) bridge().keepAlive(true);
-    tasks.set(task.id, task);
+    task.id = freeIds.at(-1) ?? tasks.length;
+    native(() => submit(this.#queue as number, task.id, order));
+    if (freeIds.length === tasks.length) bridge().keepAlive(true);
+    freeIds.pop();
+    tasks[task.id] = task;
   }
 
   cancel(task: Task): void {
@@ -64,15 +81,17 @@ export class NativePool implements Backend {
 
   /** How many jobs have not started. */
   get waiting(): number {
-    return this.#queue.waiting();
+    return this.#queue === undefined ? 0 : addon.waitingIn(this.#queue);
   }
 
   setPaused(isPaused: boolean): void {
-    this.#queue.setPaused(isPaused);
+    if (this.#queue !== undefined) addon.pauseQueue(this.#queue, isPaused);
   }
 
   /** Joins the threads, which must be idle. */
   stop(): void {
-    this.#queue.stop();
+    forgotten.unregister(this);
+    if (this.#queue !== undefined) addon.stopQueue(this.#queue);
+    this.#queue = undefined;
   }
 }

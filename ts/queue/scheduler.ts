@@ -2,9 +2,10 @@ import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { integer } from '../core/check.js';
 import { aborted, coded, overLimit } from '../core/errors.js';
-import { deliver, NativePool, type Submit } from './native-pool.js';
+import { NativePool, type Submit } from './native-pool.js';
 import { awaitPrerequisites } from './prerequisites.js';
 import { Task, type Terms } from './task.js';
+import { TaskList } from './task-list.js';
 import { WorkerPool } from './worker-pool.js';
 import type { ThreadSetup } from './worker-protocol.js';
 
@@ -29,7 +30,7 @@ export function queueClosed(): Error {
 /** One life of a queue: its threads, which start when first needed, and its unsettled tasks. */
 export class Scheduler {
   readonly configuration: Configuration;
-  readonly #tasks = new Set<Task>();
+  readonly #tasks = new TaskList();
   readonly #workerPools = new Map<string, WorkerPool>();
   #nativePool: NativePool | undefined;
   /** Tasks with a prerequisite that has not succeeded. */
@@ -154,21 +155,22 @@ export class Scheduler {
   /** Rejects the jobs that count as waiting. */
   clear(): void {
     let spared = this.#isPaused ? 0 : this.running;
-    const waiting = [...this.#tasks].filter((task) => (task.blockers > 0 || spared-- <= 0) && !task.terms.isFollowUp);
+    const waiting = this.#tasks
+      .toArray()
+      .filter((task) => (task.blockers > 0 || spared-- <= 0) && !task.terms.isFollowUp);
     // From the last, so that none is woken by the end of another.
     for (const task of waiting.reverse()) {
-      if (!task.backend?.withdraw(task)) continue;
+      if (task.isSettled || !task.backend?.withdraw(task)) continue;
       task.promise.catch(() => {});
       task.fail(aborted('The job was cleared from its queue', 'ERR_QUEUE_CLEARED'));
     }
-    if (this.#nativePool) deliver();
   }
 
   /** Refuses new jobs, finishes or cancels the others, and ends the threads. */
   close(cancelWith?: () => unknown): Promise<void> {
     if (cancelWith) {
       this.#isShut = true;
-      for (const task of [...this.#tasks]) {
+      for (const task of this.#tasks.toArray()) {
         task.promise.catch(() => {});
         task.abort(cancelWith());
       }

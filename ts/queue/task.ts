@@ -65,10 +65,11 @@ class SignalWatch extends Set<Task> {
 
 /** A job's promise, and all that can settle it. */
 export class Task {
-  static #lastId = 0;
-
-  /** Small, since it crosses to the addon, and unique among the tasks that are alive. */
-  readonly id = Task.#nextId();
+  /** For a native job, its number in the addon. */
+  id = 0;
+  /** Its neighbours in its scheduler's list. */
+  previous: Task | undefined;
+  next: Task | undefined;
   readonly promise: Job<unknown>;
   readonly terms: Terms;
   backend: Backend | undefined;
@@ -94,11 +95,6 @@ export class Task {
   #reject!: (reason: unknown) => void;
   #timer: NodeJS.Timeout | undefined;
   #caller: { stack?: string } | undefined;
-
-  static #nextId(): number {
-    Task.#lastId = (Task.#lastId + 1) % 2 ** 30;
-    return Task.#lastId;
-  }
 
   static of(job: PromiseLike<unknown>): Task | undefined {
     return (job as Linked)[TASK];

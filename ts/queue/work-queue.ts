@@ -1,6 +1,6 @@
 import { count as checkCount, isObject, record } from '../core/check.js';
 import { aborted, coded, show, unknownName, wrongType, wrongValue } from '../core/errors.js';
-import { streamOrFailure } from '../core/stream.js';
+import { failedStream } from '../core/stream.js';
 import { combine, parallelFor } from './combine.js';
 import { type Operation, operationOf } from './operation.js';
 import { alsoIterable, isRemoteItems } from './remote-call.js';
@@ -135,7 +135,8 @@ export class WorkQueue<Namespace extends object> {
   }
 
   #resolve(fn: unknown): Operation {
-    if (typeof fn !== 'string') return requireOperation(fn, typeof fn === 'function' && fn.name ? show(fn.name) : 'fn');
+    if (typeof fn !== 'string')
+      return operationOf(fn) ?? requireOperation(fn, typeof fn === 'function' && fn.name ? show(fn.name) : 'fn');
     const operation =
       this.#operations.get(fn) ?? (urlOf(this.#namespace) && operationOf(Reflect.get(this.#namespace, fn)));
     if (!operation) throw unknownName('function in the namespace named', fn, this.#operations.keys());
@@ -143,14 +144,12 @@ export class WorkQueue<Namespace extends object> {
   }
 
   #start(operation: Operation, args: unknown, options: unknown): unknown {
-    const start = () => operation.start(this.#scheduler, list('args', args), checkTerms(options));
     this.#isStarted = true;
     if (this.#promisedRoom > 0) this.#promisedRoom--;
-    if (operation.isStream) return streamOrFailure(start as () => AsyncGenerator<unknown, void, undefined>);
     try {
-      return start();
+      return operation.start(this.#scheduler, list('args', args), checkTerms(options));
     } catch (error) {
-      return alsoIterable(Promise.reject(error));
+      return operation.isStream ? failedStream(error) : alsoIterable(Promise.reject(error));
     }
   }
 

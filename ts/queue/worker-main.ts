@@ -18,6 +18,8 @@ import {
 
 /** After a batch, the thread waits this many milliseconds for the next before it goes back to its event loop. */
 const LINGER = 0.5;
+/** After a lone job, it spends this much of that time awake. */
+const SPIN = 0.06;
 /** And it goes back there this often in any case, for the module's timers and sockets. */
 const LONGEST_ABSENCE = 10;
 
@@ -118,7 +120,12 @@ async function end(): Promise<void> {
 }
 
 /** Waking from this is quicker than a turn of the event loop. */
-function linger(): void {
+function linger(wasLone: boolean): void {
+  // A caller that awaits one job at a time is back sooner than a sleeping thread could be woken.
+  for (
+    const end = performance.now() + SPIN;
+    wasLone && Atomics.load(states, DOORBELL) === 0 && performance.now() < end;
+  );
   Atomics.wait(states, DOORBELL, 0, LINGER);
   Atomics.store(states, DOORBELL, 0);
   const received = receiveMessageOnPort(port);
@@ -131,7 +138,8 @@ async function serve(message: ToWorker): Promise<void> {
   Atomics.store(states, DOORBELL, 0);
   for (let next = inbox[0]; next; next = inbox[0]) {
     await (next === 'end' ? end() : runBatch(next));
-    if (inbox.length === 1 && performance.now() - arrival < LONGEST_ABSENCE) linger();
+    if (inbox.length === 1 && performance.now() - arrival < LONGEST_ABSENCE)
+      linger(next.length === 3 + Number(next[2]));
     inbox.shift();
   }
 }

@@ -22,6 +22,7 @@ mod optimise;
 mod print;
 mod range;
 mod validate;
+mod varying;
 mod watch;
 
 pub use builder::{Builder, Variable};

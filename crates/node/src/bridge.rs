@@ -1,13 +1,14 @@
 //! One environment's jobs and queues, and their orderly end.
 
 use std::cell::RefCell;
-use std::rc::{Rc, Weak};
-use std::sync::{Arc, OnceLock};
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use napi::Env;
-use napi::bindgen_prelude::{Either4, Function};
+use napi::bindgen_prelude::{BufferSlice, Function};
 use napi_derive::napi;
-use pixelbend_queue::{Failure, Job, Spec, Threads};
+use pixelbend_queue::{Context, Failure, Job, Spec, Threads};
 use rustc_hash::FxHashMap;
 
 use crate::fault::{Fault, Result, internal};
@@ -17,7 +18,6 @@ struct Hub {
     mailbox: Arc<Mailbox>,
     /// By the numbers that `ts/` gave them, until it has heard of their end.
     jobs: RefCell<FxHashMap<u32, Job>>,
-    queues: RefCell<Vec<Weak<pixelbend_queue::Queue>>>,
 }
 
 impl Hub {
@@ -27,8 +27,32 @@ impl Hub {
         let jobs = self.jobs.take();
         jobs.values().for_each(Job::cancel);
         jobs.values().for_each(|job| _ = job.wait());
-        self.queues.take().iter().filter_map(Weak::upgrade).for_each(|queue| queue.stop());
+        let is_ours = |queue: &mut Rc<Queue>| std::ptr::eq(&*queue.hub, self);
+        QUEUES.with(|queues| {
+            let queues = &mut *queues.borrow_mut();
+            queues.iter_mut().for_each(|queue| drop(queue.take_if(is_ours)));
+            queues.truncate(queues.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+            queues.shrink_to_fit();
+        });
     }
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Progress,
+    Done,
+    Gave,
+    Failed,
+}
+
+/// All the news since the last batch, in a few values, since each one that crosses over has its price.
+#[napi(object, object_from_js = false)]
+pub struct Batch<'env> {
+    /// Three doubles for each: the job, the [`Kind`], and a fraction done or the length of a result.
+    pub entries: BufferSlice<'env>,
+    /// The results, end to end.
+    pub text: String,
+    pub faults: Vec<Fault>,
 }
 
 #[napi]
@@ -39,34 +63,36 @@ impl Bridge {
     #[napi(constructor, catch_unwind)]
     pub fn new(env: &Env, on_news: Function<(), ()>) -> napi::Result<Self> {
         // Making a threadsafe function also pins this library, so that no thread outlives its code.
-        let hub = Rc::new(Hub {
-            mailbox: Arc::new(Mailbox::new(&on_news)?),
-            jobs: RefCell::default(),
-            queues: RefCell::default(),
-        });
+        let hub = Rc::new(Hub { mailbox: Arc::new(Mailbox::new(&on_news)?), jobs: RefCell::default() });
         // Hooks run newest first, so this one runs while that function still exists.
         env.add_env_cleanup_hook(hub.clone(), |hub| hub.shut_down())?;
         Ok(Self(hub))
     }
 
-    /// Pairs of a job and its news: a fraction done, a fault, or else its result.
     #[napi(catch_unwind)]
-    pub fn collect(&self, env: &Env) -> Vec<Either4<f64, String, Fault, ()>> {
+    pub fn collect<'env>(&self, env: &'env Env) -> napi::Result<Batch<'env>> {
         let (news, mut jobs) = (self.0.mailbox.take_news(), self.0.jobs.borrow_mut());
         self.0.mailbox.release_pins(env);
-        let pair = |(job, news): (u32, News)| {
+        let (mut entries, mut text, mut faults) = (Vec::new(), String::new(), Vec::new());
+        for (job, news) in news {
             if !matches!(news, News::Progress(_)) {
                 jobs.remove(&job);
             }
-            let news = match news {
-                News::Progress(fraction) => Either4::A(fraction),
-                News::Done(Some(text)) => Either4::B(text),
-                News::Failed(fault) => Either4::C(fault),
-                News::Done(None) => Either4::D(()),
+            let (kind, number) = match news {
+                News::Progress(fraction) => (Kind::Progress, fraction),
+                News::Done => (Kind::Done, 0.0),
+                News::Gave(result) => {
+                    text += &result;
+                    (Kind::Gave, result.encode_utf16().count() as f64)
+                }
+                News::Failed(fault) => {
+                    faults.push(fault);
+                    (Kind::Failed, 0.0)
+                }
             };
-            [Either4::A(job.into()), news]
-        };
-        news.into_iter().flat_map(pair).collect()
+            entries.extend([job.into(), (kind as u8).into(), number].map(f64::to_le_bytes).as_flattened());
+        }
+        Ok(Batch { entries: BufferSlice::copy_from(env, entries)?, text, faults })
     }
 
     #[napi(catch_unwind)]
@@ -103,74 +129,86 @@ pub struct Order {
     pub is_held: bool,
 }
 
-#[napi]
-pub struct Queue {
-    hub: Rc<Hub>,
-    queue: Rc<pixelbend_queue::Queue>,
+thread_local! {
+    /// This thread's queues. JavaScript knows them by number, which is quicker to pass than an instance of a class.
+    ///
+/// The table is never dropped: `process.exit` would then wait for every job that is under way.
+static QUEUES: ManuallyDrop<RefCell<Vec<Option<Rc<Queue>>>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
 }
 
-#[napi]
+pub(crate) struct Queue {
+    hub: Rc<Hub>,
+    queue: pixelbend_queue::Queue,
+}
+
+#[napi(catch_unwind)]
+pub fn start_queue(bridge: &Bridge, threads: u32, name: String) -> Result<u32> {
+    let queue = pixelbend_queue::Queue::new();
+    queue.start(Threads::new(threads as usize).name(&name)).map_err(internal)?;
+    QUEUES.with(|queues| {
+        let queues = &mut *queues.borrow_mut();
+        let number = queues.iter().position(Option::is_none).unwrap_or(queues.len());
+        queues.resize(queues.len().max(number + 1), None);
+        queues[number] = Some(Rc::new(Queue { hub: bridge.0.clone(), queue }));
+        Ok(number as u32)
+    })
+}
+
+/// Joins its threads.
+#[napi(catch_unwind)]
+pub fn stop_queue(queue: u32) {
+    QUEUES.with(|queues| queues.borrow_mut().get_mut(queue as usize).and_then(Option::take));
+}
+
+#[napi(catch_unwind)]
+pub fn pause_queue(queue: u32, is_paused: bool) -> Result<()> {
+    Queue::numbered(queue).map(|this| this.queue.set_paused(is_paused))
+}
+
+/// How many of its jobs have not started.
+#[napi(catch_unwind)]
+pub fn waiting_in(queue: u32) -> Result<u32> {
+    Queue::numbered(queue).map(|this| this.queue.waiting() as u32)
+}
+
 impl Queue {
-    #[napi(factory, catch_unwind)]
-    pub fn start(bridge: &Bridge, threads: u32, name: String) -> Result<Self> {
-        let queue = Rc::new(pixelbend_queue::Queue::new());
-        queue.start(Threads::new(threads as usize).name(&name)).map_err(internal)?;
-        let mut queues = bridge.0.queues.borrow_mut();
-        queues.retain(|queue| queue.strong_count() > 0);
-        queues.push(Rc::downgrade(&queue));
-        Ok(Self { hub: bridge.0.clone(), queue })
+    pub fn numbered(number: u32) -> Result<Rc<Self>> {
+        QUEUES
+            .with(|queues| queues.borrow().get(number as usize).cloned().flatten())
+            .ok_or_else(|| internal("the queue has stopped"))
     }
 
-    #[napi(catch_unwind)]
-    pub fn stop(&self) {
-        self.queue.stop();
-    }
-
-    #[napi(catch_unwind)]
-    pub fn set_paused(&self, is_paused: bool) {
-        self.queue.set_paused(is_paused);
-    }
-
-    #[napi(catch_unwind)]
-    pub fn waiting(&self) -> u32 {
-        self.queue.waiting() as u32
-    }
-
-    pub(crate) fn mailbox(&self) -> &Arc<Mailbox> {
+    pub fn mailbox(&self) -> &Arc<Mailbox> {
         &self.hub.mailbox
     }
 
-    /// Submits a job whose end JavaScript hears of, with what `result` then gives.
-    pub(crate) fn submit(
-        &self,
-        id: u32,
-        order: Option<Order>,
-        spec: Spec,
-        result: impl FnOnce() -> Option<String> + Send + 'static,
-    ) {
+    fn enqueue(&self, id: u32, order: Option<Order>, spec: Spec, reports_itself: bool) {
         let (Order { priority, after, is_held }, mailbox) = (order.unwrap_or_default(), self.mailbox().clone());
         let mut jobs = self.hub.jobs.borrow_mut();
         let spec = spec.priority(priority).held(is_held).after(after.iter().filter_map(|id| jobs.get(id).cloned()));
-        let spec = spec.on_end(move |outcome| {
-            mailbox.post(
-                id,
-                outcome.as_ref().map_or_else(|failure| News::Failed(failure.into()), |()| News::Done(result())),
-            )
+        let spec = spec.on_end(move |outcome| match outcome {
+            Ok(()) if reports_itself => {}
+            Ok(()) => mailbox.post(id, News::Done),
+            Err(failure) => mailbox.post(id, News::Failed(failure.into())),
         });
         jobs.insert(id, self.queue.submit(spec));
     }
 
-    /// Submits a function that gives text.
-    pub(crate) fn compute(
+    /// Submits a job whose end JavaScript hears of.
+    pub fn submit(&self, id: u32, order: Option<Order>, spec: Spec) {
+        self.enqueue(id, order, spec, false);
+    }
+
+    /// Submits a function that owns its arguments, and gives text.
+    pub fn compute(
         &self,
         id: u32,
         order: Option<Order>,
         weight: usize,
-        work: impl FnOnce(&pixelbend_queue::Context) -> std::result::Result<String, Failure> + Send + 'static,
+        work: impl FnOnce(&Context) -> std::result::Result<String, Failure> + Send + 'static,
     ) {
-        let result = Arc::new(OnceLock::new());
-        let slot = result.clone();
-        let spec = Spec::once(move |context| work(context).map(|text| _ = slot.set(text)));
-        self.submit(id, order, spec.weight(weight as u64), move || Arc::into_inner(result)?.into_inner());
+        let mailbox = self.mailbox().clone();
+        let spec = Spec::once(move |context| work(context).map(|text| mailbox.post(id, News::Gave(text))));
+        self.enqueue(id, order, spec.weight(weight as u64), true);
     }
 }

@@ -195,7 +195,7 @@ impl Call {
     #[napi(catch_unwind)]
     pub fn submit(
         &self,
-        queue: &Queue,
+        queue: u32,
         id: u32,
         order: Option<Order>,
         window: Vec<i32>,
@@ -203,6 +203,7 @@ impl Call {
         wants_progress: bool,
     ) -> Result<()> {
         let Some(render) = &self.render else { return invalid("the call has ended") };
+        let queue = Queue::numbered(queue)?;
         let target = |picture: Picture| -> Result<(Target, Layout)> {
             if let Either::A(texture) = &picture.data {
                 return texture
@@ -220,7 +221,6 @@ impl Call {
             id,
             order,
             render.job(rect(&window)?, outputs.into_iter().map(target).collect::<Result<_>>()?, report),
-            || None,
         );
         Ok(())
     }

@@ -12,7 +12,8 @@ use crate::memory::Pin;
 
 pub enum News {
     Progress(f64),
-    Done(Option<String>),
+    Done,
+    Gave(String),
     Failed(Fault),
 }
 

@@ -12,11 +12,11 @@ use crate::fault::{Result, thrown};
 use crate::memory::View;
 
 fn hex(bytes: &[u8]) -> String {
-    bytes
-        .iter()
-        .flat_map(|byte| [byte >> 4, byte & 15])
-        .map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)]))
-        .collect()
+    let mut text = String::with_capacity(2 * bytes.len());
+    text.extend(
+        bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]).filter_map(|digit| char::from_digit(digit.into(), 16)),
+    );
+    text
 }
 
 #[napi(catch_unwind)]
@@ -26,13 +26,13 @@ pub fn sha1(#[napi(ts_arg_type = "Uint8Array")] bytes: View) -> String {
 
 #[napi(catch_unwind)]
 pub fn submit_sha1(
-    queue: &Queue,
+    queue: u32,
     id: u32,
     order: Option<Order>,
     #[napi(ts_arg_type = "Uint8Array")] bytes: View,
 ) -> Result<()> {
     let bytes = Buffer::gathered(bytes.bytes().len(), [bytes.bytes()]).map_err(thrown)?;
-    queue.compute(id, order, bytes.len(), move |context| {
+    Queue::numbered(queue)?.compute(id, order, bytes.len(), move |context| {
         let mut hasher = Sha1::new();
         for piece in bytes.chunks(1 << 20) {
             if context.cancelled().load(Ordering::Relaxed) {
@@ -47,6 +47,6 @@ pub fn submit_sha1(
 
 /// A job that panics. No input is known to cause that, and the way back to JavaScript still has to be tested.
 #[napi(catch_unwind)]
-pub fn submit_panic(queue: &Queue, id: u32) {
-    queue.compute(id, None, 0, |_| panic!("this job was asked to panic"));
+pub fn submit_panic(queue: u32, id: u32) -> Result<()> {
+    Queue::numbered(queue).map(|queue| queue.compute(id, None, 0, |_| panic!("this job was asked to panic")))
 }

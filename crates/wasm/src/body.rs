@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use rustc_hash::FxHashMap;
 use wasm_encoder::{BlockType, Encode, Function, Instruction, MemArg, MemArgTarget, ValType};
 
 use crate::module::Module;
@@ -10,6 +11,10 @@ pub struct Body<'m> {
     pub module: &'m Module,
     parameters: Vec<ValType>,
     code: RefCell<Vec<u8>>,
+    /// Comes before the code, and fills the locals in `fixed`.
+    prologue: RefCell<Vec<u8>>,
+    /// By their instructions, the values that are computed once. A function with no loop computes each where it is used.
+    fixed: Option<RefCell<FxHashMap<Vec<u8>, u32>>>,
     locals: RefCell<Vec<ValType>>,
     /// Vector locals for the steps within one statement, and how many of them are in use.
     temporaries: RefCell<Vec<u32>>,
@@ -40,10 +45,31 @@ impl<'m> Body<'m> {
             module,
             parameters,
             code: RefCell::default(),
+            prologue: RefCell::default(),
+            fixed: None,
             locals: RefCell::default(),
             temporaries: RefCell::default(),
             in_use: Cell::new(0),
         }
+    }
+
+    /// For a function that is one long loop.
+    pub fn looping(module: &'m Module, parameters: Vec<ValType>) -> Self {
+        Self { fixed: Some(RefCell::default()), ..Self::new(module, parameters) }
+    }
+
+    /// Pushes a value that stays the same for the whole call.
+    pub fn push_fixed(&self, ty: ValType, instructions: [Instruction; 2]) {
+        let Some(fixed) = &self.fixed else { return self.emit(instructions) };
+        let mut code = Vec::new();
+        instructions.iter().for_each(|instruction| instruction.encode(&mut code));
+        let local = *fixed.borrow_mut().entry(code).or_insert_with_key(|code| {
+            let (local, prologue) = (self.local(ty), &mut *self.prologue.borrow_mut());
+            prologue.extend(code);
+            Instruction::LocalSet(local).encode(prologue);
+            local
+        });
+        self.emit([Instruction::LocalGet(local)]);
     }
 
     pub fn emit<'i>(&self, instructions: impl IntoIterator<Item = Instruction<'i>>) {
@@ -120,7 +146,7 @@ impl<'m> Body<'m> {
     pub fn finish(&self, results: Vec<ValType>, is_exported: bool) -> u32 {
         self.emit([Instruction::End]);
         let mut function = Function::new_with_locals_types(self.locals.take());
-        function.raw(self.code.take());
+        function.raw(self.prologue.take()).raw(self.code.take());
         self.module.define(self.parameters.clone(), results, function, is_exported)
     }
 }
@@ -129,9 +155,9 @@ impl Vector<'_> {
     pub fn push(self) {
         match self.place {
             Place::Local(local) => self.body.emit([Instruction::LocalGet(local)]),
-            Place::Constant(address) => {
-                self.body.emit([Instruction::I32Const(0), Instruction::V128Load32Splat(at(address))])
-            }
+            Place::Constant(address) => self
+                .body
+                .push_fixed(ValType::V128, [Instruction::I32Const(0), Instruction::V128Load32Splat(at(address))]),
         }
     }
 

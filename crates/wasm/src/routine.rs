@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use pixelbend_ir::image::Filter;
 use pixelbend_ir::lanes::Lanes;
-use pixelbend_ir::{Carried, Expr, Function, Op, Stmt, Value};
+use pixelbend_ir::{Carried, Expr, Function, Merge, Op, Stmt, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use wasm_encoder::BlockType::Empty;
 use wasm_encoder::Instruction::*;
@@ -20,6 +20,8 @@ pub const MOST_VALUES: usize = 45_000;
 const CALLED_COST: u32 = 14;
 /// Loop passes between two looks at the limit and the clock.
 const PASSES_PER_POLL: i32 = 4096;
+
+const NO_LOOP: (&[Value], bool) = (&[], false);
 
 const UNIFORMS: u32 = 0;
 const IMAGES: u32 = 1;
@@ -37,6 +39,8 @@ struct Generator<'a> {
     storage: Storage,
     /// The inputs whose samples are recorded.
     tracked: &'a [bool],
+    /// The other values are the same in all four lanes, dead ones too.
+    varying: Vec<bool>,
     homes: RefCell<FxHashMap<Value, Vector<'a>>>,
     texels: RefCell<FxHashMap<Value, [Vector<'a>; 4]>>,
     array_offsets: Vec<u32>,
@@ -47,7 +51,7 @@ struct Generator<'a> {
 }
 
 pub fn emit(module: &Module, function: &Function, storage: Storage, tracked: &[bool]) -> Result<Routine, TooLarge> {
-    let b = &Body::new(module, vec![I32; 9]);
+    let b = &Body::looping(module, vec![I32; 9]);
     let mut array_bytes = 0;
     let array_offsets = function.arrays.iter().map(|array| {
         array_bytes += 16 * array.len;
@@ -59,6 +63,7 @@ pub fn emit(module: &Module, function: &Function, storage: Storage, tracked: &[b
         function,
         storage,
         tracked,
+        varying: function.varying(false),
         homes,
         texels,
         array_offsets: array_offsets.collect(),
@@ -101,7 +106,7 @@ impl<'a> Generator<'a> {
                 };
                 if is_fixed {
                     fixed.insert(value);
-                    self.statement(stmt, live, &[]);
+                    self.statement(stmt, live, NO_LOOP);
                 }
                 !is_fixed
             });
@@ -113,7 +118,7 @@ impl<'a> Generator<'a> {
         b.emit([LocalGet(LEFT), LocalSet(self.column), Loop(Empty)]);
         live.set(b.ilt(b.iadd(b.splat(self.column), b.iota()), b.splat(right)));
         self.passes.set(b.int(0));
-        rest.iter().for_each(|stmt| self.statement(stmt, live, &[]));
+        rest.iter().for_each(|stmt| self.statement(stmt, live, NO_LOOP));
         let mut has_loop = false;
         self.function.walk(|stmt| has_loop |= matches!(stmt, Stmt::Loop { .. }));
         if has_loop {
@@ -158,29 +163,52 @@ impl<'a> Generator<'a> {
         self.b.if_any(self.b.ilt(self.b.splat(ITERATIONS), self.passes), || self.b.emit([I32Const(1), Return]));
     }
 
-    /// `results` are those of the loop that the statement stands in.
-    fn statement(&self, stmt: &Stmt, live: Vector<'a>, results: &[Value]) {
+    /// `results` are those of the loop that the statement stands in, and `diverges` whether its lanes leave one by one.
+    fn statement(&self, stmt: &Stmt, live: Vector<'a>, (results, diverges): (&[Value], bool)) {
         let b = self.b;
         b.end_statement();
         match *stmt {
             Stmt::Let(value) => self.expression(value, live),
+            Stmt::If { condition, ref arms, ref merges } if !self.varying[condition.index()] => {
+                let arm = |index: usize| {
+                    arms[index].iter().for_each(|stmt| self.statement(stmt, live, NO_LOOP));
+                    merges.iter().for_each(|merge| self.get(merge.result).set(self.get(merge.from[index])));
+                };
+                self.get(condition).push();
+                b.emit([V128AnyTrue]);
+                b.branch(|| arm(0), || arm(1));
+            }
+            Stmt::If { condition, ref arms, ref merges } if arms[1].is_empty() => {
+                // Where no lane enters, as is common, there is nothing to merge either.
+                let (condition, in_arm) = (self.get(condition), b.variable());
+                in_arm.set(live & condition);
+                merges.iter().for_each(|merge| self.get(merge.result).set(self.get(merge.from[1])));
+                b.if_any(in_arm, || {
+                    arms[0].iter().for_each(|stmt| self.statement(stmt, in_arm, NO_LOOP));
+                    self.merge(condition, merges);
+                });
+            }
             Stmt::If { condition, ref arms, ref merges } => {
                 let (condition, in_arm) = (self.get(condition), b.variable());
                 for (index, arm) in arms.iter().enumerate().filter(|(_, arm)| !arm.is_empty()) {
                     in_arm.set(live & if index == 0 { condition } else { !condition });
-                    b.if_any(in_arm, || arm.iter().for_each(|stmt| self.statement(stmt, in_arm, &[])));
+                    b.if_any(in_arm, || arm.iter().for_each(|stmt| self.statement(stmt, in_arm, NO_LOOP)));
                 }
-                for merge in merges {
-                    self.get(merge.result).set(b.select(condition, self.get(merge.from[0]), self.get(merge.from[1])));
-                    b.end_statement();
-                }
+                self.merge(condition, merges);
             }
             Stmt::Loop { ref carried, ref body, ref results, .. } => self.repeat(carried, body, results, live),
+            Stmt::Exit { condition, ref values } if !diverges => {
+                b.if_any(self.get(condition), || {
+                    results.iter().zip(values).for_each(|(&result, &value)| self.get(result).set(self.get(value)));
+                    b.emit([Br(2)]);
+                });
+            }
             Stmt::Exit { condition, ref values } => {
                 let leaving = live & self.get(condition);
                 b.if_any(leaving, || {
                     for (&result, &value) in results.iter().zip(values) {
-                        self.get(result).set(b.select(leaving, self.get(value), self.get(result)));
+                        let (old, new) = (self.get(result), self.get(value));
+                        old.set(if self.varying[result.index()] { b.select(leaving, new, old) } else { new });
                     }
                     live.set(live ^ leaving);
                     live.push();
@@ -207,6 +235,13 @@ impl<'a> Generator<'a> {
         }
     }
 
+    fn merge(&self, condition: Vector<'a>, merges: &[Merge]) {
+        for merge in merges {
+            self.get(merge.result).set(self.b.select(condition, self.get(merge.from[0]), self.get(merge.from[1])));
+            self.b.end_statement();
+        }
+    }
+
     /// The address of each live lane's element, or else `fallback`.
     fn elements(&self, array: u32, index: Value, live: Vector<'a>, fallback: i32) -> Vector<'a> {
         let (b, index, len) = (self.b, self.get(index), self.function.arrays[array as usize].len);
@@ -220,7 +255,9 @@ impl<'a> Generator<'a> {
         live.set(outer);
         carried.iter().for_each(|c| self.get(c.current).set(self.get(c.initial)));
         b.emit([Block(Empty), Loop(Empty)]);
-        body.iter().for_each(|stmt| self.statement(stmt, live, results));
+        let diverges =
+            body.iter().any(|stmt| matches!(stmt, Stmt::Exit { condition, .. } if self.varying[condition.index()]));
+        body.iter().for_each(|stmt| self.statement(stmt, live, (results, diverges)));
         carried.iter().for_each(|c| self.get(c.next).push());
         carried.iter().rev().for_each(|c| self.get(c.current).pop());
         self.passes.set(b.isub(self.passes, live));
@@ -246,6 +283,24 @@ impl<'a> Generator<'a> {
             Expr::Row => b.splat(ROW),
             ref expr @ Expr::Op(op, _) => {
                 self.operation(op, &expr.operands().iter().map(|&operand| self.get(operand)).collect::<Vec<_>>())
+            }
+            Expr::Lookup(table, index) if !self.varying[index.index()] => {
+                let extract = || {
+                    self.get(index).push();
+                    b.emit([I32x4ExtractLane(0)]);
+                };
+                extract();
+                b.emit([
+                    I32Const(4 * table.stride as i32),
+                    I32Mul,
+                    LocalGet(UNIFORMS),
+                    I32Add,
+                    I32Const(4 * table.first as i32),
+                    I32Add,
+                    I32Const(ZEROS),
+                ]);
+                extract();
+                b.compute(&[], [I32Const(table.len as i32), I32LtU, Select, V128Load32Splat(at(0))])
             }
             Expr::Lookup(table, index) => {
                 let offsets =

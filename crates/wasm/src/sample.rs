@@ -51,11 +51,12 @@ impl Storage {
 
 impl<'a> Image<'a> {
     fn field(self, field: u32, axis: u32) -> Vector<'a> {
-        self.b.compute(&[], [LocalGet(self.local), V128Load32Splat(at(self.offset + field + 4 * axis))])
+        self.b.push_fixed(V128, [LocalGet(self.local), V128Load32Splat(at(self.offset + field + 4 * axis))]);
+        self.b.compute(&[], [])
     }
 
     fn push_field(self, field: u32, axis: u32) {
-        self.b.emit([LocalGet(self.local), I32Load(at(self.offset + field + 4 * axis))]);
+        self.b.push_fixed(I32, [LocalGet(self.local), I32Load(at(self.offset + field + 4 * axis))]);
     }
 
     fn push_address(self) {

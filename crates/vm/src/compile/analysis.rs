@@ -141,41 +141,8 @@ impl<'a> Analysis<'a> {
     }
 
     fn find_vectors(&mut self) {
-        let (mut edges, mut pending) = (Vec::new(), Vec::new());
-        self.function.walk(|stmt| match stmt {
-            &Stmt::Let(value) => match self.function.expr(value) {
-                Expr::Column => pending.push(value),
-                Expr::Row if self.is_tall => pending.push(value),
-                expr => edges.extend(expr.operands().iter().map(|&operand| (operand, value))),
-            },
-            Stmt::If { condition, merges, .. } => {
-                edges.extend(
-                    merges.iter().flat_map(|m| [*condition, m.from[0], m.from[1]].map(|from| (from, m.result))),
-                );
-            }
-            Stmt::Loop { carried, body, results, .. } => {
-                edges.extend(carried.iter().flat_map(|c| [(c.initial, c.current), (c.next, c.current)]));
-                for stmt in body {
-                    let Stmt::Exit { condition, values } = stmt else { continue };
-                    edges.extend(
-                        values
-                            .iter()
-                            .zip(results)
-                            .flat_map(|(&value, &result)| [(value, result), (*condition, result)]),
-                    );
-                }
-            }
-            &Stmt::Load { result, .. } => pending.push(result),
-            _ => {}
-        });
-        edges.sort_unstable();
-        self.facts.fill(Facts::default());
-        while let Some(value) = pending.pop() {
-            if !std::mem::replace(&mut self.facts[value.index()].is_vector, true) {
-                let first = edges.partition_point(|edge| edge.0 < value);
-                pending.extend(edges[first..].iter().take_while(|edge| edge.0 == value).map(|edge| edge.1));
-            }
-        }
+        let facts = |is_vector| Facts { is_vector, ..Facts::default() };
+        self.facts = self.function.varying(self.is_tall).into_iter().map(facts).collect();
     }
 
     fn find_stages(&mut self) {

@@ -15,11 +15,8 @@ use analysis::{Analysis, Stage};
 use control::Exits;
 use registers::Registers;
 
-/// The registers of a block should fit in a first-level cache, with room for the pixels.
-const CACHE_BYTES: usize = 24 << 10;
-/// But with fewer chunks than this, decoding would cost more than missing the cache does.
-const LEAST_CHUNKS: usize = 16;
-/// Beyond this, a program's blocks are as small as can be.
+/// Blocks are as large as can be, unless their registers and arrays would take more than this. The few registers
+/// that one stretch of code uses still fit in the cache, and smaller blocks measured slower.
 const MOST_BLOCK_BYTES: usize = 4 << 20;
 
 /// What is fixed for every call of a [`Program`].
@@ -84,11 +81,7 @@ impl Program {
         let outputs = function.results.iter().map(source).collect::<Vec<_>>().as_chunks().0.to_vec();
 
         let (vectors, elements) = (generator.registers.vectors().max(1), elements as usize);
-        let fitting = |bytes: usize, registers: usize| 1 << (bytes / (registers * LANES * 4)).max(1).ilog2();
-
-        let chunks = usize::min(fitting(CACHE_BYTES, vectors), MAX_CHUNKS)
-            .max(LEAST_CHUNKS)
-            .min(fitting(MOST_BLOCK_BYTES, vectors + elements));
+        let chunks = 1 << (MOST_BLOCK_BYTES / ((vectors + elements) * LANES * 4)).clamp(1, MAX_CHUNKS).ilog2();
         let (per_call, scalars, cost) =
             (generator.per_call, generator.registers.scalars as usize, cost + 16 * outputs.len() as u64);
         let (is_tall, counts_exactly) = (analysis.is_tall, analysis.counts_exactly);

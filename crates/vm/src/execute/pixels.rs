@@ -36,7 +36,7 @@ pub trait Pixels<S: Machine>: Copy {
 
 /// Pixels of one byte per channel, widened to RGBA.
 #[derive(Clone, Copy)]
-pub struct Packed<S: Simd>(Ints<S>);
+pub struct Packed<S: Simd>(pub Ints<S>);
 
 /// Pixels of any other type.
 #[derive(Clone, Copy)]

@@ -7,54 +7,18 @@ use pixelbend_ir::{Op, Table, Type};
 
 use super::frame::{Frame, Live};
 use crate::code::{Extent, LANES, Operand, Vector};
-use crate::simd::{Chunk, Ints, Machine, Pair, Paired, Wide, vectorized};
+use crate::simd::{Chunk, Ints, Machine, Wide, vectorized};
 
-/// A chunk and its live lanes.
-#[derive(Clone, Copy)]
-struct Step((usize, u16));
-
-impl Step {
-    /// What a dead lane holds must not send the chunk down a function's slow path, so it gets something harmless.
-    #[inline(always)]
-    fn get<S: Machine>(self, l: Wide<S>, frame: &Frame, register: Vector, harmless: i32) -> Ints<S> {
-        l.mask(self.0.1).select(frame.get(l, register, self.0.0), l.int(harmless))
-    }
-
-    #[inline(always)]
-    fn set<S: Machine>(self, l: Wide<S>, frame: &mut Frame, register: Vector, lanes: Ints<S>) {
-        frame.set(l, register, self.0.0, lanes);
-    }
-}
-
-impl Pair<Step> {
-    #[inline(always)]
-    fn get<S: Machine>(self, l: Wide<S>, frame: &Frame, register: Vector, harmless: i32) -> Pair<Ints<S>> {
-        Pair(self.0.get(l, frame, register, harmless), self.1.get(l, frame, register, harmless))
-    }
-
-    #[inline(always)]
-    fn set<S: Machine>(self, l: Wide<S>, frame: &mut Frame, register: Vector, lanes: Pair<Ints<S>>) {
-        self.0.set(l, frame, register, lanes.0);
-        self.1.set(l, frame, register, lanes.1);
-    }
-}
-
-/// Runs a block for the live chunks: two at a time where each is one register of the processor, and else singly.
-macro_rules! for_each_step {
-    ($l:ident, $live:ident, |$lanes:ident, $at:ident| $body:block) => {{
-        let mut chunks = $live.chunks();
-        while let Some(first) = chunks.next() {
-            if S::GROUP >= 16
-                && let Some(second) = chunks.next()
-            {
-                let ($lanes, $at) = (Paired($l), Pair(Step(first), Step(second)));
-                $body
-            } else {
-                let ($lanes, $at) = ($l, Step(first));
-                $body
-            }
-        }
-    }};
+/// What a dead lane holds must not send the chunk down a function's slow path, so it gets something harmless.
+#[inline(always)]
+fn operand<S: Machine>(
+    l: Wide<S>,
+    frame: &Frame,
+    register: Vector,
+    (chunk, mask): (usize, u16),
+    harmless: i32,
+) -> Ints<S> {
+    l.mask(mask).select(frame.get(l, register, chunk), l.int(harmless))
 }
 
 pub struct Apply<'a, 'f, S> {
@@ -75,11 +39,11 @@ impl<S: Machine> Visitor for Apply<'_, '_, S> {
         assert!(O::ARITY < 3, "a choice is part of a run");
         let harmless = if op.signature().1 == Some(Type::Int) { 1 } else { 1f32.to_bits().cast_signed() };
         vectorized!(l, {
-            for_each_step!(l, live, |lanes, at| {
-                let first = at.get(l, frame, a, harmless);
-                let second = if O::ARITY > 1 { at.get(l, frame, b, harmless) } else { first };
-                at.set(l, frame, result, O::apply(lanes, [first, second, second]));
-            })
+            for at in live.chunks() {
+                let first = operand(l, frame, a, at, harmless);
+                let second = if O::ARITY > 1 { operand(l, frame, b, at, harmless) } else { first };
+                frame.set(l, result, at.0, O::apply(l, [first, second, second]));
+            }
         })
     }
 }
@@ -87,11 +51,11 @@ impl<S: Machine> Visitor for Apply<'_, '_, S> {
 #[inline(never)]
 pub fn sin_cos<S: Machine>(l: Wide<S>, frame: &mut Frame, live: &Live, results: [Vector; 2], angle: Vector) {
     vectorized!(l, {
-        for_each_step!(l, live, |lanes, at| {
-            let [sin, cos] = op::sin_cos(lanes, lanes.as_float(at.get(l, frame, angle, 0)));
-            at.set(l, frame, results[0], lanes.bits(sin));
-            at.set(l, frame, results[1], lanes.bits(cos));
-        })
+        for at in live.chunks() {
+            let [sin, cos] = op::sin_cos(l, l.as_float(operand(l, frame, angle, at, 0)));
+            frame.set(l, results[0], at.0, l.bits(sin));
+            frame.set(l, results[1], at.0, l.bits(cos));
+        }
     })
 }
 

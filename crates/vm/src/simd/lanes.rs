@@ -4,6 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, u8x64, u32x16};
+use pixelbend_ir::image::HUGE_COORDINATE;
 use pixelbend_ir::lanes::Lanes;
 use pixelbend_ir::primitives;
 
@@ -155,6 +156,12 @@ impl<S: Machine> Wide<S> {
     #[inline(always)]
     pub fn below(self, a: Ints<S>, end: u32) -> Mask<S> {
         a.bitcast::<u32x16<S>>().simd_lt(end)
+    }
+
+    /// The floor of a coordinate, cut off far outside any image. NaN is far before it.
+    #[inline(always)]
+    pub fn bounded_floor(self, a: Floats<S>) -> Ints<S> {
+        self.min(self.max(a.floor(), self.float(-HUGE_COORDINATE)), self.float(HUGE_COORDINATE)).to_int()
     }
 
     /// Zero outside the mask.

@@ -1,7 +1,7 @@
 //! Sixteen lanes on any processor.
 
 mod lanes;
-mod pair;
+
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -10,7 +10,6 @@ use std::sync::OnceLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16, i32x16, mask32x16};
 pub use lanes::Wide;
-pub use pair::{Pair, Paired};
 
 use crate::code::LANES;
 
@@ -47,6 +46,12 @@ pub trait Machine: Simd {
     const GROUP: usize;
     /// Whether `min` and `max` give their second operand for NaN and for ties, as the language wants.
     const ORDERED_MIN: bool = cfg!(target_arch = "x86_64");
+
+    /// The floor of a coordinate. For NaN or a huge one, any number that lies outside every image, on either side.
+    #[inline(always)]
+    fn floor_or_far(self, a: Floats<Self>) -> Ints<Self> {
+        Wide(self).bounded_floor(a)
+    }
 
     /// One byte of each word.
     #[inline(always)]

@@ -115,6 +115,12 @@ impl Machine for Avx512 {
     const GROUP: usize = 16;
 
     #[inline(always)]
+    fn floor_or_far(self, a: Floats<Self>) -> Ints<Self> {
+        // SAFETY: `self` proves AVX-512, and this touches no memory.
+        unsafe { _mm512_cvt_roundps_epi32::<{ _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC }>(a.into()) }.simd_into(self)
+    }
+
+    #[inline(always)]
     fn byte(self, words: Ints<Self>, byte: u8) -> Ints<Self> {
         byte_by_shuffle(Wide(self), words, byte)
     }

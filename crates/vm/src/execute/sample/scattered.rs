@@ -10,7 +10,7 @@ use pixelbend_ir::image::{Edge, Filter, Format, HUGE_COORDINATE, Image};
 use pixelbend_ir::lanes::Lanes;
 
 use super::Sampler;
-use crate::code::MAX_CHUNKS;
+use crate::code::{Across, MAX_CHUNKS, Operand, Texel};
 use crate::execute::frame::{Frame, Live};
 use crate::execute::pixels::{Packed, Pixels};
 use crate::simd::{Chunk, Floats, Ints, Machine, Mask, vectorized};
@@ -23,12 +23,14 @@ struct Place<S: Simd> {
     exists: Mask<S>,
 }
 
-/// What the second pass has to do for a chunk, with the lanes that have pixels.
-#[derive(Clone, Copy)]
+/// What the second pass has to do for a chunk.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
 enum Fetch {
-    Nothing,
-    One(u16),
-    Four(u16),
+    One,
+    Four,
+    /// Some lane's four pixels are partly outside.
+    Border,
 }
 
 impl<S: Machine> Sampler<'_, S> {
@@ -65,24 +67,39 @@ impl<S: Machine> Sampler<'_, S> {
             }
             let this = Sampler { sample: &sample, image: &image, ..*self };
             let frame = &mut Frame { chunks: &mut *frame.chunks, width: frame.width };
-            let (mut fetches, room) = ([Fetch::Nothing; MAX_CHUNKS], &mut room.as_chunks_mut::<3>().0[..chunks.end]);
-            for chunk in chunks.clone() {
-                let (mask, [x, y]) = (live.masks[chunk], this.coordinates(frame, chunk));
-                fetches[chunk] = match mask {
-                    0 => Fetch::Nothing,
-                    _ if IS_LINEAR => {
-                        this.find_four::<P>([x - 0.5, y - 0.5], l.mask(mask), &mut room[chunk], (self, frame, chunk))
+            let (mut fetches, mut wanted) = ([Fetch::One; MAX_CHUNKS], live.masks);
+            let room = &mut room.as_chunks_mut::<3>().0[..chunks.end];
+            macro_rules! find {
+                ($chunk:ident => $point:expr) => {
+                    for $chunk in chunks.start..chunks.end.min(MAX_CHUNKS) {
+                        let (point, live) = ($point, l.mask(live.masks[$chunk]));
+                        if IS_LINEAR {
+                            (fetches[$chunk], wanted[$chunk]) = this.find_four(point, live, &mut room[$chunk]);
+                        } else {
+                            wanted[$chunk] = this.find_one(point, live, &mut room[$chunk][0]);
+                        }
                     }
-                    _ => this.find_one([x, y], l.mask(mask), &mut room[chunk][0]),
                 };
+            }
+            if let (Across::Lanes(Operand::Vector(x)), Operand::Vector(y)) = (sample.x, sample.y) {
+                let (x, y) = (frame.register(x, chunks.end), frame.register(y, chunks.end));
+                find!(chunk => [l.as_float(l.load(&x[chunk])), l.as_float(l.load(&y[chunk]))]);
+            } else {
+                find!(chunk => this.coordinates(frame, chunk));
             }
 
             let Image { bytes, layout, .. } = image;
+            if let (Texel::Packed(register), false) = (sample.into, IS_LINEAR || P::MAY_BE_INFINITE) {
+                let work = frame.register_mut(register, chunks.end).iter_mut().zip(&*room).zip(&wanted);
+                for ((words, [offsets, ..]), &wanted) in work.skip(chunks.start) {
+                    l.store(Packed::gather(l, layout.format, bytes, offsets, wanted).0, words);
+                }
+                return;
+            }
             for chunk in chunks {
-                let [offsets, across, down] = &room[chunk];
+                let ([offsets, across, down], wanted) = (&room[chunk], wanted[chunk]);
                 match fetches[chunk] {
-                    Fetch::One(wanted) => this.keep(frame, chunk, P::gather(l, layout.format, bytes, offsets, wanted)),
-                    Fetch::Four(wanted) if IS_LINEAR => {
+                    Fetch::Four if IS_LINEAR => {
                         let above = P::gather_pairs(l, layout.format, bytes, offsets, wanted);
                         let below = P::gather_pairs(l, layout.format, &bytes[layout.stride..], offsets, wanted);
                         this.keep_blend(
@@ -93,7 +110,12 @@ impl<S: Machine> Sampler<'_, S> {
                             Some(l.as_float(l.load(down))),
                         );
                     }
-                    _ => {}
+                    Fetch::Border if IS_LINEAR => self.on_border::<P>(
+                        &mut Frame { chunks: &mut *frame.chunks, width: frame.width },
+                        chunk,
+                        wanted,
+                    ),
+                    _ => this.keep(frame, chunk, P::gather(l, layout.format, bytes, offsets, wanted)),
                 }
             }
         })
@@ -102,9 +124,12 @@ impl<S: Machine> Sampler<'_, S> {
     /// The index of the pixel that a coordinate lies in, which may be outside the image. NaN is far outside.
     #[inline(always)]
     fn index(&self, axis: usize, coordinate: Floats<S>) -> Ints<S> {
-        let l = self.l;
-        let bounded = l.min(l.max(coordinate.floor(), l.float(-HUGE_COORDINATE)), l.float(HUGE_COORDINATE));
-        bounded.to_int::<Ints<S>>() - self.image.layout.rect.start[axis]
+        let whole = if self.image.edge == Edge::Transparent {
+            self.l.0.floor_or_far(coordinate)
+        } else {
+            self.l.bounded_floor(coordinate)
+        };
+        whole - self.image.layout.rect.start[axis]
     }
 
     /// The vector form of [`Image::locate`]. Where there is no pixel, the index means nothing.
@@ -133,24 +158,28 @@ impl<S: Machine> Sampler<'_, S> {
     }
 
     #[inline(always)]
-    fn find_one(&self, [x, y]: [Floats<S>; 2], live: Mask<S>, offsets: &mut Chunk) -> Fetch {
+    fn find_one(&self, [x, y]: [Floats<S>; 2], live: Mask<S>, offsets: &mut Chunk) -> u16 {
         let (column, row) = (self.locate(0, x, 0), self.locate(1, y, 0));
-        Fetch::One(self.aim(column.index, row.index, column.exists & row.exists & live, offsets))
+        self.aim(column.index, row.index, column.exists & row.exists & live, offsets)
     }
 
-    /// A chunk on the image's border is finished at once, by the sampler that this is a copy of.
+    /// The corner of the four pixels around a point, and its distance past that corner's centre.
     #[inline(always)]
-    fn find_four<P: Pixels<S>>(
+    fn corner(&self, [x, y]: [Floats<S>; 2]) -> [[Floats<S>; 2]; 2] {
+        let (l, x, y) = (self.l, x - 0.5, y - 0.5);
+        [[x, y], [l.max(x - x.floor(), l.float(0.0)), l.max(y - y.floor(), l.float(0.0))]]
+    }
+
+    #[inline(always)]
+    fn find_four(
         &self,
-        [x, y]: [Floats<S>; 2],
+        point: [Floats<S>; 2],
         live: Mask<S>,
         [offsets, across, down]: &mut [Chunk; 3],
-        (original, frame, chunk): (&Sampler<S>, &mut Frame, usize),
-    ) -> Fetch {
-        let (l, rect, zero) = (self.l, self.image.layout.rect, self.l.float(0.0));
-        let weights = [l.max(x - x.floor(), zero), l.max(y - y.floor(), zero)];
-        if !(l.lt(zero, weights[0] + weights[1]) & live).any_true() {
-            return self.find_one([x, y], live, offsets);
+    ) -> (Fetch, u16) {
+        let (l, rect, [[x, y], weights]) = (self.l, self.image.layout.rect, self.corner(point));
+        if !(l.lt(l.float(0.0), weights[0] + weights[1]) & live).any_true() {
+            return (Fetch::One, self.find_one([x, y], live, offsets));
         }
         let (column, row, width, height) =
             (self.index(0, x), self.index(1, y), rect.width() as u32, rect.height() as u32);
@@ -161,33 +190,18 @@ impl<S: Machine> Sampler<'_, S> {
             live
         };
         if (touching & !inside).any_true() {
-            original.on_border::<P>(
-                &mut Frame { chunks: &mut *frame.chunks, width: frame.width },
-                chunk,
-                [x, y],
-                weights,
-                live,
-            );
-            return Fetch::Nothing;
+            return (Fetch::Border, live.to_bitmask() as u16);
         }
         l.store(l.bits(weights[0]), across);
         l.store(l.bits(weights[1]), down);
-        match self.aim(column, row, inside, offsets) {
-            0 => Fetch::One(0),
-            wanted => Fetch::Four(wanted),
-        }
+        let wanted = self.aim(column, row, inside, offsets);
+        (if wanted == 0 { Fetch::One } else { Fetch::Four }, wanted)
     }
 
     #[inline(never)]
-    fn on_border<P: Pixels<S>>(
-        &self,
-        frame: &mut Frame,
-        chunk: usize,
-        [x, y]: [Floats<S>; 2],
-        [across, down]: [Floats<S>; 2],
-        live: Mask<S>,
-    ) {
+    fn on_border<P: Pixels<S>>(&self, frame: &mut Frame, chunk: usize, live: u16) {
         vectorized!(self.l, {
+            let (live, [[x, y], [across, down]]) = (self.l.mask(live), self.corner(self.coordinates(frame, chunk)));
             let (columns, rows) =
                 ([self.locate(0, x, 0), self.locate(0, x, 1)], [self.locate(1, y, 0), self.locate(1, y, 1)]);
             let (mut offsets, mut pixels) = (Chunk::default(), [[P::transparent(self.l); 2]; 2]);
