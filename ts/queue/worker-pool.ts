@@ -111,11 +111,16 @@ export class WorkerPool implements Backend {
   }
 
   #dispatch(): void {
-    for (const thread of this.#threads) {
-      if (!thread.isIdle) continue;
-      if (!this.#isPaused) this.#steal(thread);
-      const batch = this.#nextBatch(thread);
-      if (batch.length > 0) thread.send(batch);
+    // Sending to one thread can leave work that an idle one, already passed, should take.
+    for (let hasSent = true; hasSent; ) {
+      hasSent = false;
+      for (const thread of this.#threads) {
+        if (!thread.isIdle) continue;
+        if (!this.#isPaused) this.#steal(thread);
+        const batch = this.#nextBatch(thread);
+        if (batch.length > 0) thread.send(batch);
+        hasSent ||= batch.length > 0;
+      }
     }
     this.#letGoIfIdle();
   }
@@ -124,11 +129,10 @@ export class WorkerPool implements Backend {
   #steal(thief: WorkerThread): void {
     for (const victim of this.#threads) {
       if (victim === thief || victim.isIdle) continue;
-      let wanted = victim.isStalled()
-        ? victim.unclaimed
-        : this.#line.length === 0
-          ? Math.floor(victim.unclaimed / 2 + (victim.isWorking ? 0.5 : 0))
-          : 0;
+      const isStalled = victim.isStalled();
+      if (!isStalled && this.#line.length > 0) continue;
+      // A thread that has not begun its batch keeps the errand that it will begin with.
+      let wanted = isStalled ? victim.unclaimed : Math.floor((victim.unclaimed + Number(victim.isWorking)) / 2);
       if (wanted > 0) this.#putBack(victim.revoke((errand) => isMovable(errand) && wanted-- > 0));
     }
   }

@@ -119,7 +119,7 @@ export class WorkerThread {
   isStalled(): boolean {
     const before = this.#lastSeen;
     this.#lastSeen = this.#batch[this.#head];
-    return before !== undefined && before === this.#lastSeen;
+    return before !== undefined && before === this.#lastSeen && this.isWorking;
   }
 
   keepAlive(isOn: boolean): void {

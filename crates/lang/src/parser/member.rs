@@ -67,7 +67,14 @@ impl<'a> Parser<'a, '_> {
             }
             let key = if self.peek().kind == Kind::Name { self.advance() } else { self.expected("a key or `>`")? };
             self.expect(":")?;
-            entries.push(Entry { key, value: self.metadata_value()? });
+            let Some(value) = self.metadata_value() else {
+                // Going on with the next entry keeps the closing `>` from being taken for another error.
+                while !matches!(self.peek().text, ";" | ">" | "{" | "}" | "") {
+                    self.advance();
+                }
+                if self.peek().is(";") || self.peek().is(">") { continue } else { return None }
+            };
+            entries.push(Entry { key, value });
             if self.peek().is(">") || self.ahead(1).is(":") {
                 self.report.warn(self.previous(), "a `;` should follow this metadata value");
             } else {

@@ -1,0 +1,5 @@
+// npx vite examples/vite
+
+import pixelbend from 'pixelbend/vite';
+
+export default { plugins: [pixelbend()] };
