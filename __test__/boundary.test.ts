@@ -42,7 +42,10 @@ test('a buffer that goes between check and use', async () => {
     const input = () => {
       const data = resizable();
       const other = new Proxy(noise(4, 4), {
-        get: (target, key) => (key === 'width' && data.length > 0 && spoil(data), target[key]),
+        get(target, key) {
+          if (key === 'width' && data.length > 0) spoil(data);
+          return target[key];
+        },
       });
       return { src: { data, width: 4, height: 4 }, other };
     };

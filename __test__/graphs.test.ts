@@ -171,7 +171,7 @@ describe('effect chains', () => {
       const options = { edge: next.pick(EDGES), pixelType: next.pick(['u8', 'f32']) };
       const chain = new EffectChain(texture, options);
       const filters = [...FILTERS.map(({ kernel }) => kernel), compileKernel(randomGraph(next).text)];
-      let shown;
+      let shown = null;
       for (let step = 0; step < 30; step++) {
         const [effect, roll, added] = [next.pick(chain.effects), next.below(10), next.pick(filters)];
         if (roll < 4)
@@ -191,7 +191,7 @@ describe('effect chains', () => {
         if (next() < 0.3) {
           const controller = new AbortController();
           const ended = chain.render({ signal: controller.signal }).then(
-            () => (shown = undefined),
+            () => (shown = null),
             () => {},
           );
           for (let turns = next.below(4); turns > 0; turns--) await new Promise(setImmediate);

@@ -212,8 +212,10 @@ export class Engine {
    */
   #fill(call: Call, { step, uniforms }: Node, outputs: number[], rect: Rect, guess: Bounds): void {
     const machine = this.#machine;
-    const fed = step.inputs.flatMap(([node = 0, output], input) => (output === undefined ? [] : [{ node, input }]));
-    for (const { node } of fed) this.#extend(call, node, guess);
+    const fed = step.inputs.flatMap(([node = 0, output], input) =>
+      output === undefined ? [] : [{ writer: node, input }],
+    );
+    for (const { writer } of fed) this.#extend(call, writer, guess);
     for (let isStale = true; isStale; ) {
       const surfaces = step.inputs.map(([index = 0, output]): Surface => {
         if (output === undefined) return this.#inputs[index] as Surface;
@@ -226,7 +228,7 @@ export class Engine {
         each(machine.reach(table, input), (bound, _, isUpper) => Math.floor(bound) + (isUpper ? 2 : -1)),
       );
       machine.top = table;
-      isStale = fed.filter(({ node }, i) => this.#extend(call, node, reads[i] as Bounds)).length > 0;
+      isStale = fed.filter(({ writer }, i) => this.#extend(call, writer, reads[i] as Bounds)).length > 0;
     }
   }
 

@@ -128,7 +128,7 @@ function commands(): Command {
     '<kernels...>',
     add('types', 'write TypeScript declarations for importing kernels', 'pixelbend types src/glow.pbk'),
   )
-    .option('-o, --output <file>', '(default: the name of the kernel and .d.ts)')
+    .option('-o, --output <file>', '(default: x.d.pbk.ts, which allowArbitraryExtensions finds)')
     .action(async (kernels, flags) => (await translate()).types(kernels, flags));
   add(
     'studio',

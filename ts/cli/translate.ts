@@ -1,6 +1,6 @@
 // The commands that turn a kernel into another file: `compile`, `disasm` and `types`.
 
-import { parse, resolve } from 'node:path';
+import { join, parse, resolve } from 'node:path';
 import { disassemble, toPbj } from '../flash/bytecode.js';
 import { writeAtomically } from '../io/atomic.js';
 import { Program } from '../kernel/program.js';
@@ -38,6 +38,7 @@ export async function types(names: string[], flags: Flags): Promise<void> {
     const { kernel, path } = await openKernel(name, flags);
     const { inputs } = Program.of(kernel).signature;
     const text = declarationsOf(kernel, (input) => inputs.some(({ name, isUsed }) => isUsed && name === input));
-    await emit(path, flags.output ?? `${path === name ? path : parse(path).base}.d.ts`, text, flags);
+    const { dir, name: stem, ext } = parse(path);
+    await emit(path, flags.output ?? join(path === name ? dir : '', `${stem}.d${ext}.ts`), text, flags);
   }
 }

@@ -1,0 +1,122 @@
+import { once } from 'node:events';
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { Queue, QueueEvents } from 'bullmq';
+import { RenderQueue, RenderWorker } from 'pixelbend/bullmq';
+import { readImage, writeImage } from 'pixelbend/io';
+import { expect, onTestFinished, test } from 'vitest';
+import {
+  background,
+  bundled,
+  bundledSource,
+  cli,
+  cliPath,
+  expectSame,
+  folder,
+  noise,
+  program,
+  source,
+} from './support/index.js';
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+async function startRedis(context) {
+  const port = await freePort();
+  await background(program(context, 'redis-server'), ['--bind', '127.0.0.1', '--port', String(port), '--save', ''], {
+    cwd: folder(),
+  }).until(/Ready to accept/);
+  return { url: `redis://127.0.0.1:${port}`, port };
+}
+
+test('with one of two workers killed in the middle of a job, every output equals the local one', async (context) => {
+  const [{ url }, cwd] = [await startRedis(context), folder()];
+  await writeImage(noise(200, 200), join(cwd, 'a.png'));
+  writeFileSync(
+    join(cwd, 'slow.pbk'),
+    source(
+      'dst = sample(src, outCoord()); for (int i = 0; i < 2000; i++) dst.r = fract(sin(dst.r) + t);',
+      'parameter float t;',
+    ),
+  );
+  const args = (output) => `run slow.pbk a.png --frames 8 --sweep t=0..1 -o ${output}/f.png`.split(' ');
+  const startWorker = () =>
+    background(process.execPath, [
+      cliPath,
+      'worker',
+      '--queue',
+      url,
+      '--root',
+      cwd,
+      '--stall-timeout',
+      '2',
+      '--threads',
+      '1',
+    ]);
+  const workers = [startWorker(), startWorker()];
+  await Promise.all(workers.map(({ until }) => until(/ready/)));
+  const exited = once(background(process.execPath, [cliPath, ...args('remote'), '--queue', url], { cwd }), 'exit');
+  const [, job] = await workers[0].until(/job (\d+) started/);
+  workers[0].kill('SIGKILL');
+  await workers[1].until(new RegExp(`job ${job} completed`));
+  expect([(await exited)[0], cli(args('local'), { cwd }).status]).toEqual([0, 0]);
+  const files = (name) =>
+    readdirSync(join(cwd, name)).map((file) => [file, readFileSync(join(cwd, name, file), 'base64')]);
+  expect(files('remote')).toEqual(files('local'));
+});
+
+test('bands, stored payloads, and the limits of the shared folder', async (context) => {
+  const [{ url, port }, root, outside, src] = [await startRedis(context), folder(), folder(), noise(30, 5)];
+  await Promise.all([root, outside].map((path) => writeImage(src, join(path, 'a.png'))));
+  symlinkSync(outside, join(root, 'link'));
+  const connection = { host: '127.0.0.1', port };
+  const [worker, queue, raw, events] = [
+    await RenderWorker.start({ url, root }),
+    await RenderQueue.connect({ url, root }),
+    new Queue('pixelbend', { connection }),
+    new QueueEvents('pixelbend', { connection }),
+  ];
+  onTestFinished(() => Promise.all([worker, queue, raw, events].map((part) => part.close())));
+  await events.waitUntilReady();
+
+  for (const bands of [3, 7]) {
+    await queue.render(
+      { source: bundledSource('box-blur') },
+      { inputs: { src: 'a.png' }, outputs: { dst: 'out/b.png' } },
+      { bands },
+    );
+    expectSame(await readImage(join(root, 'out/b.png')), bundled('box-blur').createOutput(30, 5, { src }).dst);
+  }
+  // Version 1 as it lies in Redis, which every later release has to take.
+  const stored = {
+    version: 1,
+    kernel: btoa(bundledSource('sepia')),
+    shot: { inputs: { src: 'a.png' }, outputs: { dst: 'c.png' }, params: { intensity: [0.5] } },
+  };
+  const submit = async (payload) => (await raw.add('render', payload)).waitUntilFinished(events);
+  expect(await submit(stored)).toEqual({ width: 30, height: 5, pixelType: 'u8' });
+  await expect(submit({ ...stored, version: 2 })).rejects.toThrow(/version 2/);
+  for (const change of [
+    { inputs: { src: join(outside, 'a.png') } },
+    { inputs: { src: 'link/a.png' } },
+    { outputs: { dst: '../x.png' } },
+    { outputs: { dst: 'link/new/x.png' } },
+  ]) {
+    await expect(submit({ ...stored, shot: { ...stored.shot, ...change } })).rejects.toThrow(
+      /outside the shared folder/,
+    );
+  }
+  expect([readdirSync(outside), readdirSync(root)]).toEqual([['a.png'], ['a.png', 'c.png', 'link', 'out']]);
+});
+
+test('a Redis that is not there is an error, and no wait', async () => {
+  await expect(
+    RenderQueue.connect({ url: `redis://127.0.0.1:${await freePort()}`, root: folder() }),
+  ).rejects.toMatchObject({ code: 'ERR_REDIS' });
+});

@@ -1,0 +1,106 @@
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import pixelbend from 'pixelbend/vite';
+import { rollup } from 'rollup';
+import { build, createServer, preview } from 'vite';
+import { expect, onTestFinished, test } from 'vitest';
+import { canvasPixels, openPage } from './support/browser.js';
+import { bundled, bundledSource, cli, expectSame, folder, node, root, SPIN, source } from './support/index.js';
+
+const LOOPBACK = { host: '127.0.0.1', port: 0 };
+
+/** A folder in which the package is installed. */
+function project(files) {
+  const path = folder();
+  mkdirSync(join(path, 'node_modules'));
+  symlinkSync(root, join(path, 'node_modules/pixelbend'), 'junction');
+  for (const [name, text] of Object.entries({ 'package.json': '{ "type": "module" }', ...files }))
+    writeFileSync(join(path, name), text);
+  return path;
+}
+
+async function serve(config) {
+  const server = await (
+    await createServer({ logLevel: 'silent', server: LOOPBACK, cacheDir: folder(), ...config })
+  ).listen();
+  onTestFinished(() => server.close());
+  return server;
+}
+
+test.for(['dev mode', 'a production build'])('the Vite example works in %s', async (mode, context) => {
+  const page = await openPage(context);
+  const config = { root: join(root, 'examples/vite'), logLevel: 'silent', build: { outDir: folder() } };
+  const server =
+    mode === 'dev mode'
+      ? await serve(config)
+      : await build(config).then(() => preview({ ...config, preview: LOOPBACK }));
+  onTestFinished(() => server.close());
+  await page.goto(server.resolvedUrls.local[0]);
+  await page.locator('#intensity').fill('0.4');
+  await page.waitForSelector('canvas[data-intensity="0.4"]');
+  const src = bundled('sample').createOutput(720, 480, {}, { size: [720, 480] }).dst;
+  expectSame(
+    await canvasPixels(page, 'canvas'),
+    bundled('sepia').createOutput(720, 480, { src }, { intensity: 0.4 }).dst,
+  );
+  expect([page.workers().length > 0, await page.evaluate('crossOriginIsolated')]).toEqual([true, false]);
+});
+
+test('an edit reloads, an error shows in the overlay, and a signal stops an endless kernel', async (context) => {
+  const page = await openPage(context);
+  const path = project({
+    'index.html': '<script type="module" src="./main.js"></script>',
+    'main.js':
+      "import * as kernel from './k.pbk'; window.kernel = kernel; document.title = kernel.createOutput(1, 1).dst.data[0];",
+    'k.pbk': source('dst.r = 0.2;'),
+  });
+  await page.goto((await serve({ root: path, plugins: [pixelbend()] })).resolvedUrls.local[0]);
+  await page.waitForFunction('document.title === "51"');
+  writeFileSync(join(path, 'k.pbk'), source('dst.r = nonsense;'));
+  expect(await page.locator('vite-error-overlay .frame').innerText()).toMatch(/dst\.r = nonsense;\n.*\^{8}/);
+  writeFileSync(join(path, 'k.pbk'), source(`if (outCoord().x > 1.0) ${SPIN}\ndst.r = 0.4;`));
+  await page.waitForFunction('document.title === "102"');
+  const outcomes = await page.evaluate(`(async () => [
+    await kernel.createOutputAsync(999, 999, {}, {}, { signal: AbortSignal.timeout(100), limits: { iterations: Infinity } }).catch(({ name }) => name),
+    (await kernel.createOutputAsync(1, 1)).dst.data[0],
+  ])()`);
+  expect(outcomes).toEqual(['TimeoutError', 102]);
+});
+
+test('in Rollup, the sepia bundle is small and holds nothing of Node', async () => {
+  const path = project({ 'sepia.pbk': bundledSource('sepia') });
+  const { output } = await (await rollup({ input: join(path, 'sepia.pbk'), plugins: [pixelbend()] })).generate({});
+  expect(output[0].imports).toEqual([]);
+  expect(output[0].code).not.toMatch(/\bprocess\.|\bBuffer\b|node:/);
+  expect(gzipSync(output[0].code).length).toBeLessThan(15_000);
+});
+
+test('register gives the same import in Node, and types catch a misspelt parameter', () => {
+  const use = (params) => `import { createOutput } from './sepia.pbk';
+    const src = { data: new Uint8Array(4), width: 1, height: 1 };
+    console.log(createOutput(1, 1, { src }, ${params}).dst.data[0]);`;
+  const cwd = project({
+    'sepia.pbk': bundledSource('sepia'),
+    'main.js': use('{ intensity: 1 }'),
+    'good.ts': use('{ intensity: 1 }'),
+    'bad.ts': use('{ intensty: 1 }'),
+  });
+  expect(node(['--import', 'pixelbend/register', 'main.js'], { cwd }).stdout).toBe('244\n');
+  expect(cli(['types', 'sepia.pbk'], { cwd }).status).toBe(0);
+  expect(readFileSync(join(cwd, 'sepia.d.pbk.ts'), 'utf8')).toContain('How brown');
+  const { stdout } = node(
+    [
+      join(root, 'node_modules/typescript/bin/tsc'),
+      '--noEmit',
+      '--strict',
+      '--allowArbitraryExtensions',
+      '--module',
+      'nodenext',
+      'good.ts',
+      'bad.ts',
+    ],
+    { cwd },
+  );
+  expect(stdout.trim().split('\n')).toEqual([expect.stringMatching(/^bad\.ts.*intensty/)]);
+});
