@@ -212,9 +212,8 @@ fn linear(module: &Module, storage: Storage) -> u32 {
     };
     b.branch(inside, || (0..4).for_each(|i| addresses[i].set(image.locate(corner, [i as i32 % 2, i as i32 / 2]))));
     let texels = addresses.map(|addresses| image.read(addresses));
-    for channel in 0..4 {
-        let [above, below] =
-            [0, 2].map(|first| blend(storage, texels[first][channel], texels[first + 1][channel], across));
+    for channel in (0..4).map(|channel| texels.map(|texel| texel[channel])) {
+        let [above, below] = [0, 2].map(|first| blend(storage, channel[first], channel[first + 1], across));
         blend(storage, above, below, down).push();
     }
     b.finish(vec![V128; 4], false)
