@@ -72,11 +72,19 @@ export async function threads({ kernels }) {
   for (const { name, kernel, width, height, input, params, draw } of kernels.map((entry) => prepare(entry))) {
     if ((await race({ draw }, 0)).draw < 20) continue;
     const textures = Object.fromEntries(Object.entries(input).map(([name, image]) => [name, Texture.from(image)]));
-    const queues = [1, 2].map((threads) => new WorkQueue({}, { threads }));
-    const [one, two] = queues.map((queue) => () => queue.push(kernel.createOutput, [width, height, textures, params]));
-    const time = await race({ one, two }, 3000);
+    const queues = [1, 2, 1].map((threads) => new WorkQueue({}, { threads }));
+    const [one, two, another] = queues.map(
+      (queue) => () => queue.push(kernel.createOutput, [width, height, textures, params]),
+    );
+    const time = await race({ one, two, both: () => Promise.all([one(), another()]) }, 4000);
     await Promise.all(queues.map((queue) => queue.deinitAsync()));
-    rows.push({ kernel: name, 'one thread ms': time.one, 'two threads ms': time.two, ratio: time.one / time.two });
+    rows.push({
+      kernel: name,
+      'one thread ms': time.one,
+      'two threads ms': time.two,
+      ratio: time.one / time.two,
+      'two separate renders': (2 * time.one) / time.both,
+    });
   }
   return rows;
 }

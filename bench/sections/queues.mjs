@@ -8,15 +8,27 @@ import { inNewProcess, median, race } from '../measure.mjs';
 const [THREADS, BATCH] = [2, 2048];
 const MODULE = new URL('./empty.mjs', import.meta.url);
 
-async function measure(name, push) {
-  const { batch } = await race({ batch: () => Promise.all(Array.from({ length: BATCH }, push)) }, 1500);
-  const latencies = [];
-  while (latencies.length < 5000) {
-    const start = performance.now();
-    await push();
-    latencies.push(1000 * (performance.now() - start));
+/** The first contender is ours. */
+async function measure(contenders) {
+  const entries = Object.entries(contenders);
+  const batches = entries.map(([name, push]) => [name, () => Promise.all(Array.from({ length: BATCH }, push))]);
+  const time = await race(Object.fromEntries(batches), 4000);
+  const rows = [];
+  for (const [name, push] of entries) {
+    const latencies = [];
+    while (latencies.length < 5000) {
+      const start = performance.now();
+      await push();
+      latencies.push(1000 * (performance.now() - start));
+    }
+    rows.push({
+      queue: name,
+      'jobs/s': (1000 * BATCH) / time[name],
+      'one at a time µs': median(latencies),
+      'pixelbend over it': time[name] / time[entries[0][0]],
+    });
   }
-  return { queue: name, 'jobs/s': (1000 * BATCH) / batch, 'one at a time µs': median(latencies) };
+  return rows;
 }
 
 /** In a process of its own, since libuv sizes its pool at the start. */
@@ -26,20 +38,19 @@ export async function measureAll() {
   const [file, nothing, module] = [openSync(MODULE), new Uint8Array(0), threadModule(MODULE)];
   const queue = new WorkQueue({ sha1, empty: module.empty }, { threads: THREADS });
   await queue.init();
-  const native = [
-    await measure('pixelbend, native (sha1 of nothing)', () => queue.push(sha1, [nothing])),
-    await measure("libuv's pool (fstat)", () => new Promise((resolve) => fstat(file, resolve))),
-  ];
-  const workers = [await measure('pixelbend, thread module', () => queue.push(module.empty, []))];
-  await queue.deinitAsync();
-  for (const { name, open } of (await import('../peers/pools.mjs')).pools(MODULE.href, THREADS)) {
-    const pool = open();
-    workers.push(await measure(name, () => pool.run()));
-    await pool.destroy();
-  }
-  return [native, workers].flatMap((rows) =>
-    rows.map((row) => ({ ...row, 'pixelbend over it': rows[0]['jobs/s'] / row['jobs/s'] })),
-  );
+  const peers = (await import('../peers/pools.mjs'))
+    .pools(MODULE.href, THREADS)
+    .map(({ name, open }) => [name, open()]);
+  const native = await measure({
+    'pixelbend, native (sha1 of nothing)': () => queue.push(sha1, [nothing]),
+    "libuv's pool (fstat)": () => new Promise((resolve) => fstat(file, resolve)),
+  });
+  const workers = await measure({
+    'pixelbend, thread module': () => queue.push(module.empty, []),
+    ...Object.fromEntries(peers.map(([name, pool]) => [name, () => pool.run()])),
+  });
+  await Promise.all([queue.deinitAsync(), ...peers.map(([, pool]) => pool.destroy())]);
+  return [...native, ...workers];
 }
 
 export function rustQueues() {

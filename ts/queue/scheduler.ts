@@ -10,7 +10,7 @@ import { WorkerPool } from './worker-pool.js';
 import type { ThreadSetup } from './worker-protocol.js';
 
 /** A stack costs more to capture than a small job does to run, so in a flood only the first jobs get one. */
-const TRACED_JOBS = 64;
+const TRACED_JOBS = 16;
 
 export interface Configuration extends ThreadSetup {
   threads: number;

@@ -12,6 +12,10 @@ use crate::{Job, Spec, StartError, Threads, lock};
 /// How long a parallel-for keeps a thread while others wait for their turn.
 const TURN: Duration = Duration::from_millis(1);
 
+/// How long a driver that has run out of work waits before a last look. A stream of small jobs then piles up
+/// meanwhile, and its submitter does not pay for a new driver each time.
+const LINGER: Duration = Duration::from_micros(10);
+
 /// Jobs, and the threads that run them. Dropping it finishes the jobs that are ready and cancels the rest as they
 /// become so.
 #[derive(Default)]
@@ -36,7 +40,7 @@ struct State {
     ready: Ready,
     pool: Option<(rayon::ThreadPool, Joiner)>,
     drivers: usize,
-    /// Whether a driver has been spawned that has not yet looked for a job.
+    /// Whether a driver is about to look for a job, so that no other need be spawned.
     is_waking: bool,
     is_dropped: bool,
 }
@@ -138,8 +142,22 @@ impl Shared {
     fn drive(self: &Arc<Self>) {
         let mut state = lock(&self.state);
         state.is_waking = false;
-        while let Some(job) = state.ready.take() {
-            state = self.take_turn(state, job);
+        let mut may_linger = false;
+        loop {
+            if let Some(job) = state.ready.take() {
+                (state, may_linger) = (self.take_turn(state, job), true);
+            } else if std::mem::take(&mut may_linger) && !state.is_waking {
+                state.is_waking = true;
+                drop(state);
+                let since = Instant::now();
+                while since.elapsed() < LINGER {
+                    std::hint::spin_loop();
+                }
+                state = lock(&self.state);
+                state.is_waking = false;
+            } else {
+                break;
+            }
         }
         state.drivers -= 1;
     }
