@@ -25,7 +25,7 @@ pub struct Chunk(pub [i32; LANES]);
 impl Chunk {
     /// The `N` bytes at each lane's offset, or the last ones for an offset that is out of range.
     ///
-    /// Plain loads are quicker than the gather instructions on AMD, and on Intel with the microcode against Downfall.
+    /// Plain loads, since the gather instructions are slow on many processors.
     #[inline(always)]
     #[expect(unsafe_code, reason = "the compiler cannot see that `min` makes the bounds check needless")]
     pub fn pick<const N: usize>(&self, bytes: &[u8]) -> [[u8; N]; LANES] {
