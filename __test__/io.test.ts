@@ -39,10 +39,15 @@ test.each(
     '16-bit Display P3': (image) => image.toColourspace('rgb16').withIccProfile('p3').png(),
   }),
 )('%s comes out in the right colours', async (name, encode) => {
-  const { data } = await readImage(await encode(flat({ r: 190, g: 90, b: 70 })).toBuffer());
+  const file = await encode(flat({ r: 190, g: 90, b: 70 })).toBuffer();
+  // Separating into inks changes a colour, so for CMYK the right one is what the file's profile makes of them.
+  const [red, green, blue] =
+    name === 'CMYK' ? await sharp(file).withIccProfile('srgb').raw().toBuffer() : [190, 90, 70];
+  const { data } = await readImage(file);
   const scale = data instanceof Uint16Array ? 257 : 1;
-  for (const [channel, level] of [190, 90, 70, 255].entries())
-    expect(Math.abs(data[channel] / scale - level)).toBeLessThan(name === 'CMYK' ? 15 : 3);
+  expect(red > 150 && green < 120 && blue < green).toBe(true);
+  for (const [channel, level] of [red, green, blue, 255].entries())
+    expect(Math.abs(data[channel] / scale - level)).toBeLessThan(3);
 });
 
 test.each([

@@ -140,6 +140,7 @@ function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Pick<Shot, 
   }
   const into = (file: string) => {
     const { name, ext } = parse(file === '-' ? 'stdin' : file);
+    // In the current folder the path is made absolute, or a file such as `a=b.png` would pass for a named output.
     return assignOutputs(kernel, [
       join(
         resolve(outputDir) === resolve('.') ? resolve('.') : outputDir,
