@@ -104,6 +104,14 @@ describe('images', () => {
     ]);
   });
 
+  test('zero times a parameter is zero only while the parameter is finite', () => {
+    const scaled = compileKernel(`kernel K { output pixel1 dst; parameter float p; dependent float square;
+      void evaluateDependents() { square = p * p; }
+      void evaluatePixel() { dst = outCoord().x + 0.0 * square; } }`);
+    const draw = (p) => scaled.createOutput(1, 1, {}, { p }, { pixelType: 'f32', channels: 1 }).dst.data[0];
+    expect([2, 1e30, -3].map(draw)).toEqual([0.5, Number.NaN, 0.5]);
+  });
+
   test.each([
     ['transparent', [0, 1, 2, 0]],
     ['clamp', [1, 1, 2, 2]],

@@ -1,5 +1,7 @@
 //! The IR's data structures, and the rules that they obey.
 
+use std::collections::BTreeSet;
+
 use crate::image::Filter;
 use crate::{Op, Span};
 
@@ -227,6 +229,12 @@ impl Function {
                 matches!(stmt, Stmt::Let(v) if matches!(*self.expr(*v), Expr::Sample(i, ..) if i as usize == image));
         });
         found
+    }
+
+    /// The uniform slots that it reads as floats, in rising order. Those of tables are left out.
+    pub fn float_slots(&self) -> Vec<u32> {
+        let slot = |value: &_| if let (Type::Float, Expr::Uniform(slot)) = *value { Some(slot) } else { None };
+        self.values.iter().filter_map(slot).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// The values that a statement reads itself, leaving out those of its blocks.

@@ -100,7 +100,7 @@ macro_rules! operations {
 
             /// Hands this operation's type to `visitor`.
             #[inline(always)]
-pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
+            pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
                 match self {
                     $(Op::$name => visitor.visit::<$name>(),)*
                 }

@@ -22,6 +22,9 @@ const TRUE: Range = Range::between(-1.0, -1.0);
 const FALSE: Range = Range::between(0.0, 0.0);
 
 impl Range {
+    /// Any float that is neither infinite nor NaN.
+    pub const FINITE: Self = Self { negative_zero: true, ..Self::between(f32::MIN as f64, f32::MAX as f64) };
+
     /// Numbers from `low` to `high`, with neither NaN nor -0.0.
     pub const fn between(low: f64, high: f64) -> Self {
         Self { low, high, nan: false, negative_zero: false }

@@ -27,16 +27,19 @@ pub(crate) struct Node {
     pub inputs: Vec<Source>,
     /// The nodes that read it, each with the index of its input.
     pub readers: Vec<(usize, usize)>,
+    float_slots: Vec<u32>,
     pointwise: OnceLock<Vec<bool>>,
 }
 
-/// All that the code of one pass depends on. No parameter is among it.
+/// All that the code of one pass depends on. No parameter's value is among it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
     /// The nodes that are fused, with what feeds each.
     pub members: Vec<(usize, Vec<Feed>)>,
     pub target: Target,
     pub has_square_pixels: bool,
+    /// Whether no parameter or dependent is infinite or NaN, so that zero times any of them is zero.
+    pub is_finite: bool,
 }
 
 pub(crate) struct Compiled {
@@ -48,7 +51,13 @@ pub(crate) struct Compiled {
 impl Pipeline {
     /// Takes a valid program. No code is generated until a call needs it.
     pub fn new(program: Program) -> Self {
-        let node = |(kernel, inputs)| Node { kernel, inputs, readers: Vec::new(), pointwise: OnceLock::new() };
+        let node = |(kernel, inputs): (Arc<Kernel>, _)| Node {
+            float_slots: kernel.pixel.float_slots(),
+            kernel,
+            inputs,
+            readers: Vec::new(),
+            pointwise: OnceLock::new(),
+        };
         let mut nodes: Vec<_> = program.steps().into_iter().map(node).collect();
         for reader in 0..nodes.len() {
             for (input, source) in nodes[reader].inputs.clone().into_iter().enumerate() {
@@ -103,9 +112,9 @@ impl Pipeline {
 
     fn fused(&self, shape: &Shape) -> Function {
         let mut assumptions = Assumptions {
-            uniforms: Vec::new(),
             samples: sample_ranges(&shape.target.inputs),
             near: shape.target.is_near,
+            ..Assumptions::default()
         };
         let (mut parts, mut first_uniform) = (Vec::new(), 0);
         for (node, feeds) in &shape.members {
@@ -114,6 +123,9 @@ impl Pipeline {
                 assumptions
                     .uniforms
                     .extend(slots::square_pixels(feeds.len()).map(|(slot, one)| (first_uniform + slot, one)));
+            }
+            if shape.is_finite {
+                assumptions.finite.extend(self.nodes[*node].float_slots.iter().map(|slot| first_uniform + slot));
             }
             parts.push(Part { function: &kernel.pixel, first_uniform, feeds });
             first_uniform += kernel.uniform_count as u32;
@@ -127,13 +139,17 @@ fn sample_ranges(inputs: &[PixelType]) -> Vec<Range> {
 }
 
 impl Node {
+    pub fn is_finite(&self, uniforms: &[u32]) -> bool {
+        self.float_slots.iter().all(|&slot| f32::from_bits(uniforms[slot as usize]).is_finite())
+    }
+
     /// Whether it reads an input only at the pixel that it computes, given square pixels near the origin.
     pub fn is_pointwise(&self, input: usize) -> bool {
         self.pointwise.get_or_init(|| {
             let assumptions = Assumptions {
                 uniforms: slots::square_pixels(self.inputs.len()).collect(),
-                samples: Vec::new(),
                 near: true,
+                ..Assumptions::default()
             };
             optimise(&self.kernel.pixel, &assumptions).pointwise_inputs(self.inputs.len())
         })[input]

@@ -233,8 +233,13 @@ fn pass(binding: &Binding, settings: &Settings, members: &[usize], domain: Rect,
         is_narrow: rect.width() < NARROW && rect.height() > 1,
         is_near: Assumptions::NEAR.contains(rect),
     };
-    let compiled =
-        binding.pipeline.compile(Shape { members: fed, target, has_square_pixels: has_square_pixels(binding) });
+    let is_finite = members.iter().all(|&node| nodes[node].is_finite(&binding.uniforms[node]));
+    let compiled = binding.pipeline.compile(Shape {
+        members: fed,
+        target,
+        has_square_pixels: has_square_pixels(binding),
+        is_finite,
+    });
 
     let uniforms: Vec<_> = members.iter().flat_map(|&node| &binding.uniforms[node]).copied().collect();
     let (bound, outputs) = (compiled.program.bind(&uniforms), compiled.footprint.function().results.len() / 4);

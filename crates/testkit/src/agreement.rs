@@ -29,7 +29,7 @@ fn random_layout(rng: &mut Rng, size: [usize; 2], origin: i32, usual: Format) ->
 impl Scene {
     /// With an output of at most so many pixels.
     pub fn random(rng: &mut Rng, pixels: usize) -> Self {
-        let width = [3, 40, 150, 600][rng.usize(..4)].min(pixels);
+        let width = [3, 40, 150, 600, 2200][rng.usize(..5)].min(pixels);
         let (size, origin) =
             ([width, (pixels / width).min(40)], [0, 0, 0, -70, 4_194_280, 100_000_000][rng.usize(..6)]);
         let (input, output) = (
@@ -92,6 +92,12 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) {
         uniforms: slots::square_pixels(inputs).collect(),
         samples: vec![Range::of_samples(pixel_type); inputs],
         near,
+        finite: kernel
+            .pixel
+            .float_slots()
+            .into_iter()
+            .filter(|&slot| f32::from_bits(uniforms[slot as usize]).is_finite())
+            .collect(),
     };
     let optimised = optimise(&kernel.pixel, &assumptions);
     check(evaluated(&optimised, &uniforms, &images, layout, &watch), "the optimised function");

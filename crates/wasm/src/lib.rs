@@ -82,7 +82,12 @@ pub fn emit(program: &Program) -> Result<Bundle, TooLarge> {
         let (node, tracked) =
             (nodes.get(index), inputs.iter().map(|source| matches!(source, Source::Node(..))).collect::<Vec<_>>());
         let samples = vec![Range::of_samples(PixelType::U8); inputs.len()];
-        let usual = Assumptions { uniforms: slots::square_pixels(inputs.len()).collect(), samples, near: true };
+        let usual = Assumptions {
+            uniforms: slots::square_pixels(inputs.len()).collect(),
+            samples,
+            near: true,
+            finite: Vec::new(),
+        };
         let bytes = matches!(program, Program::Kernel(_))
             .then(|| routine::emit(&module, &optimise(&kernel.pixel, &usual), Storage::Bytes, &[]));
         steps.push(Step {

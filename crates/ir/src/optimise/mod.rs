@@ -23,6 +23,8 @@ const SPECULATION_COST: u32 = 8;
 pub struct Assumptions {
     /// Uniform slots, with their words.
     pub uniforms: Vec<(u32, u32)>,
+    /// The slots, in rising order, whose floats are neither infinite nor NaN.
+    pub finite: Vec<u32>,
     /// What the channels of each input can be. Inputs past the end can be anything.
     pub samples: Vec<Range>,
     /// Whether all pixels lie in [`Assumptions::NEAR`].

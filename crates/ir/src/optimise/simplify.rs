@@ -104,6 +104,9 @@ impl<'a> Simplifier<'a> {
             Expr::Op(op, operands) => Range::after(op, ty, operands.map(|operand| self.range(operand))),
             Expr::Sample(image, ..) => self.assumptions.samples.get(image as usize).copied().unwrap_or(Range::any(ty)),
             Expr::Channel(texel, _) => self.range(texel),
+            Expr::Uniform(slot) if ty == Type::Float && self.assumptions.finite.binary_search(&slot).is_ok() => {
+                Range::FINITE
+            }
             Expr::Column | Expr::Row if self.assumptions.near => {
                 Range::between(Assumptions::NEAR.start[0].into(), Assumptions::NEAR.end[0].into())
             }
