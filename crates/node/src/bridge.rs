@@ -132,8 +132,9 @@ pub struct Order {
 thread_local! {
     /// This thread's queues. JavaScript knows them by number, which is quicker to pass than an instance of a class.
     ///
-/// The table is never dropped: `process.exit` would then wait for every job that is under way.
-static QUEUES: ManuallyDrop<RefCell<Vec<Option<Rc<Queue>>>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+    /// The table is never dropped: `process.exit` would then wait for every job that is under way.
+    static QUEUES: ManuallyDrop<RefCell<Vec<Option<Rc<Queue>>>>> =
+        const { ManuallyDrop::new(RefCell::new(Vec::new())) };
 }
 
 pub(crate) struct Queue {

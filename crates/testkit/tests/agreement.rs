@@ -97,3 +97,25 @@ fn more_live_values_than_any_cache_holds() {
         );
     }
 }
+
+#[test]
+fn stencils_share_their_rows() {
+    let bodies = [
+        "dst = AT(-1.0, 0.0) + AT(0.0, -1.0) * AT(1.0, 1.0);",
+        "dst = AT(-16.0, 0.0) - AT(15.5, 0.25) + AT(16.0, 0.0) * AT(-17.0, 2.5) + AT(700.0, 0.0);",
+        "dst = float4(AT(0.0, 0.0).b, AT(0.5, 0.0).r, AT(0.0, 0.5).r, AT(3.0, 90.0).a);",
+        // More stretches than are kept.
+        "dst = float4(0.0); for (float y = -9.0; y < 9.0; y += 1.0) for (float x = -80.0; x < 80.0; x += 26.5) dst += AT(x, y);",
+        // A sample that outlives its pass of the loop.
+        "float4 last = AT(0.0, 0.0); dst = last; for (float x = 0.0; x < 40.0; x += 1.0) { float4 now = AT(x, x); dst += last * now.gbar; last = now; }",
+        "dst = AT(0.0, 0.0); if (outCoord().y > 3.0) dst = AT(1.0, 0.0) / AT(2.0, 0.0); else dst.r = AT(0.0, 1.0).g;",
+        // Samples that are read where lanes are compacted.
+        "float4 a = AT(0.0, 0.0), b = AT(1.0, 0.0); dst = AT(2.0, 1.0); if (a.r > 0.9) dst = pow(a, b) + tan(dst); else dst.g = b.r;",
+    ];
+    for mut rng in seeds(30) {
+        for (body, function) in bodies.iter().flat_map(|body| [(body, "sampleNearest"), (body, "sampleLinear")]) {
+            let source = format!("#define AT(x, y) {function}(src, outCoord() + float2(x, y))\n{}", kernel(body));
+            check(&source, &Scene::random(&mut rng, if body.contains("for") { 600 } else { 5000 }));
+        }
+    }
+}

@@ -11,7 +11,9 @@ use crate::execute::Micro;
 /// Lanes in a chunk, which is the widest vector of any processor.
 pub const LANES: usize = 16;
 /// Chunks in the largest block.
-pub const MAX_CHUNKS: usize = 32;
+pub const MAX_CHUNKS: usize = 64;
+/// The least height of a tile whose blocks share work down a strip.
+const STRIP_ROWS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Vector(pub u32);
@@ -24,6 +26,10 @@ pub enum Operand {
     Vector(Vector),
     Scalar(Scalar),
 }
+
+/// One byte of each word of a packed sample, as a channel from 0 to 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Byte(pub Vector, pub u8);
 
 /// A compiled pixel function. It holds no parameter, and any number of threads may run it at once.
 #[derive(Debug)]
@@ -43,6 +49,7 @@ pub struct Program {
     pub(crate) chunks: usize,
     /// Whether a block spans several rows.
     pub(crate) is_tall: bool,
+    pub(crate) has_stencil: bool,
     /// Whether one pixel at least takes part in every loop iteration of its block.
     pub(crate) counts_exactly: bool,
     pub(crate) cost: u64,
@@ -75,7 +82,7 @@ pub enum Step {
 pub enum Instruction {
     Scalars(Vec<Step>),
     /// Cheap operations, which pass their results on in the processor's own registers.
-    Run(Vec<Micro>),
+    Run(Vec<Pass>),
     /// An operation that is worth a loop of its own.
     Apply(Vector, Op, [Vector; 3]),
     SinCos {
@@ -105,6 +112,18 @@ pub enum Instruction {
     Exit(Test, Code),
 }
 
+/// One sweep over the accumulator.
+#[derive(Clone, Copy, Debug)]
+pub struct Pass {
+    /// What the accumulator is given first.
+    pub load: Option<Vector>,
+    pub micro: Micro,
+    /// Where the result goes too.
+    pub store: Option<Vector>,
+    /// Whether it goes only there, and the accumulator stays as it was.
+    pub is_aside: bool,
+}
+
 /// The place of one array among the elements of all.
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
@@ -114,7 +133,8 @@ pub struct Extent {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Test {
-    pub condition: Operand,
+    /// With none, the lanes differ, and the run before has tested them.
+    pub condition: Option<Scalar>,
     pub negated: bool,
 }
 
@@ -141,6 +161,8 @@ pub struct Sample {
     pub x: Across,
     pub y: Operand,
     pub into: Texel,
+    /// For one of a stencil's samples, the channels that any of them reads.
+    pub planes: Option<[bool; 4]>,
 }
 
 /// The x coordinate of a sample.
@@ -168,11 +190,15 @@ impl Program {
         self.cost
     }
 
+    /// Whether blocks below each other share work: on their columns, or on a stencil's rows.
+    pub(crate) fn shares_down(&self) -> bool {
+        !self.per_strip.is_empty() || self.has_stencil
+    }
+
     /// The width and height for tiles of `whole` that have about so many pixels, and hold whole blocks.
     pub fn tile_size(&self, whole: Rect, pixels: usize) -> [usize; 2] {
         let block = if self.is_tall { [LANES, self.chunks] } else { [LANES * self.chunks, 1] };
-        // Blocks below each other share their work on columns.
-        let rows = if self.per_strip.is_empty() { block[1] } else { block[1].max(16) }.min(whole.height()).max(1);
+        let rows = if self.shares_down() { block[1].max(STRIP_ROWS) } else { block[1] }.min(whole.height()).max(1);
         let width = (pixels / rows).next_power_of_two().max(block[0]).min(whole.width()).max(1);
         let block_rows = if self.is_tall { LANES * self.chunks / width.next_power_of_two().min(LANES) } else { 1 };
         [width, (pixels / width).max(1).next_multiple_of(block_rows)]

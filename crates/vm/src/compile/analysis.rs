@@ -11,6 +11,8 @@ use crate::execute::Micro;
 const TREE_DEPTH: u8 = 32;
 /// Inlining delays an expression, and keeps its operands live. So it stops after this many registers of samples.
 const DELAYED_REGISTERS: usize = 12;
+/// An image's rows are unpacked once for all its ramps, if they are so many or one is in a loop.
+const STENCIL_SAMPLES: usize = 3;
 /// A guess at the passes of a loop.
 pub const LOOP_PASSES: u64 = 12;
 
@@ -55,6 +57,8 @@ pub struct Analysis<'a> {
     pub counts_exactly: bool,
     /// For samples that are one.
     pub ramps: FxHashMap<Value, Ramp>,
+    /// For each image that is read through a stencil, the channels that are.
+    pub stencils: Vec<Option<[bool; 4]>>,
     /// The values that read each texel.
     pub channels: FxHashMap<Value, Vec<(u8, Value)>>,
     /// For a sine, the cosine of the same angle that follows in its stretch, and the other way round.
@@ -80,6 +84,7 @@ impl<'a> Analysis<'a> {
             is_tall: target.is_narrow,
             counts_exactly: true,
             ramps,
+            stencils: Vec::new(),
             channels,
             twins,
             ends,
@@ -98,6 +103,7 @@ impl<'a> Analysis<'a> {
             this.find_vectors();
         }
         this.find_stages();
+        this.find_stencils();
         this.block(&function.body, false);
         this.counts_exactly |= this.loops == 1;
         for &result in &function.results {
@@ -116,7 +122,19 @@ impl<'a> Analysis<'a> {
     pub fn is_packed(&self, texel: Value) -> bool {
         let is_bytes = |image: u32| self.target.inputs.get(image as usize) == Some(&PixelType::U8);
         self.is_vector(texel)
+            && self.planes(texel).is_none()
             && matches!(*self.function.expr(texel), Expr::Sample(image, Filter::Nearest, _) if is_bytes(image))
+    }
+
+    /// For one of a stencil's samples, the channels that any of them reads.
+    pub fn planes(&self, texel: Value) -> Option<[bool; 4]> {
+        let &Expr::Sample(image, ..) = self.function.expr(texel) else { return None };
+        self.stencils.get(image as usize)?.filter(|_| self.ramps.contains_key(&texel))
+    }
+
+    /// Whether its register may point into a stencil's rows.
+    pub fn is_view(&self, value: Value) -> bool {
+        matches!(*self.function.expr(value), Expr::Channel(texel, _) if self.planes(texel).is_some())
     }
 
     pub fn packed_channel(&self, value: Value) -> Option<(Value, u8)> {
@@ -130,6 +148,11 @@ impl<'a> Analysis<'a> {
     pub fn is_cheap(&self, value: Value) -> bool {
         let is_micro = matches!(*self.function.expr(value), Expr::Op(op, _) if Micro::can_do(op));
         self.is_vector(value) && (is_micro || self.packed_channel(value).is_some())
+    }
+
+    /// Whether the lanes of a block may leave a loop at different times.
+    pub fn diverges(&self, body: &[Stmt]) -> bool {
+        body.iter().any(|stmt| matches!(*stmt, Stmt::Exit { condition, .. } if self.is_vector(condition)))
     }
 
     /// A condition without its outer `Not`, and whether it had one.
@@ -176,7 +199,7 @@ impl<'a> Analysis<'a> {
         for stmt in block {
             self.position += 1;
             match stmt {
-                &Stmt::Let(value) => self.expression(value, is_masked),
+                &Stmt::Let(value) => self.expression(value),
                 Stmt::If { condition, arms, merges } => {
                     self.note_use(self.test(*condition).0, self.position, None);
                     for arm in arms {
@@ -190,9 +213,7 @@ impl<'a> Analysis<'a> {
                     }
                 }
                 Stmt::Loop { body, .. } => {
-                    let diverges = body
-                        .iter()
-                        .any(|stmt| matches!(*stmt, Stmt::Exit { condition, .. } if self.is_vector(condition)));
+                    let diverges = self.diverges(body);
                     self.loops += 1;
                     self.counts_exactly &= !is_masked && !diverges;
                     self.new_stretch();
@@ -214,17 +235,12 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    fn expression(&mut self, value: Value, is_masked: bool) {
+    fn expression(&mut self, value: Value) {
         match *self.function.expr(value) {
             Expr::Channel(texel, channel) => self.channels.entry(texel).or_default().push((channel, value)),
-            Expr::Sample(_, _, [x, y]) if self.is_vector(value) => {
-                // Compaction moves lanes, so under a mask they may be neighbours no more.
-                if let Some(ramp) =
-                    self.ramp(x).filter(|_| self.target.is_near && !self.is_tall && !is_masked && !self.is_vector(y))
-                {
-                    self.ramps.insert(value, ramp);
-                }
-                let registers = if self.is_packed(value) { 1 } else { 4 };
+            Expr::Sample(..) if self.is_vector(value) => {
+                // Views take no room, but each has a home for when it cannot be one.
+                let registers = if self.is_packed(value) || self.planes(value).is_some() { 1 } else { 4 };
                 if self.delayed + registers > DELAYED_REGISTERS {
                     self.new_stretch();
                 }
@@ -234,6 +250,45 @@ impl<'a> Analysis<'a> {
         }
         self.facts[value.index()].stretch = self.stretch;
         self.lets.push((value, self.position));
+    }
+
+    fn find_stencils(&mut self) {
+        let mut counts = vec![0; self.target.inputs.len()];
+        if self.target.is_near && !self.is_tall {
+            self.find_ramps(&self.function.body, 1, &mut counts);
+        }
+        self.stencils = counts.into_iter().map(|count| (count >= STENCIL_SAMPLES).then_some([false; 4])).collect();
+        self.function.walk(|stmt| {
+            if let Stmt::Let(value) = *stmt
+                && let Expr::Channel(texel, channel) = *self.function.expr(value)
+                && let Expr::Sample(image, ..) = *self.function.expr(texel)
+                && let (Some(channels), true) = (&mut self.stencils[image as usize], self.ramps.contains_key(&texel))
+            {
+                channels[usize::from(channel)] = true;
+            }
+        });
+    }
+
+    /// Notes for each image how often it is read by a ramp, where each counts as `weight`.
+    /// Compaction moves lanes, so under a mask they may be neighbours no more.
+    fn find_ramps(&mut self, block: &[Stmt], weight: usize, counts: &mut [usize]) {
+        for stmt in block {
+            match *stmt {
+                Stmt::Let(value) => match *self.function.expr(value) {
+                    Expr::Sample(image, _, [x, y]) if !self.is_vector(y) => {
+                        let Some(ramp) = self.ramp(x) else { continue };
+                        self.ramps.insert(value, ramp);
+                        counts[image as usize] += weight;
+                    }
+                    _ => {}
+                },
+                Stmt::If { condition, ref arms, .. } if !self.is_vector(condition) => {
+                    arms.iter().for_each(|arm| self.find_ramps(arm, weight, counts));
+                }
+                Stmt::Loop { ref body, .. } if !self.diverges(body) => self.find_ramps(body, STENCIL_SAMPLES, counts),
+                _ => {}
+            }
+        }
     }
 
     fn ramp(&self, x: Value) -> Option<Ramp> {

@@ -3,9 +3,10 @@
 use pixelbend_ir::{Block, Carried, Merge, Stmt, Value};
 use rustc_hash::FxHashMap;
 
-use super::Generator;
 use super::analysis::LOOP_PASSES;
+use super::{Generator, passes};
 use crate::code::{Code, Compaction, Instruction, Operand, Region, Test, Vector};
+use crate::execute::Micro;
 
 /// Lanes that are compacted at the top of a loop stay so for some passes.
 const COMPACTED_PASSES: u64 = 4;
@@ -59,7 +60,17 @@ impl Generator<'_> {
 
     fn test(&mut self, condition: Value) -> Test {
         let (condition, negated) = self.analysis.test(condition);
-        Test { condition: self.registers.take(condition), negated }
+        let register = match self.registers.take(condition) {
+            Operand::Scalar(register) => return Test { condition: Some(register), negated },
+            Operand::Vector(register) => register,
+        };
+        if self.accumulator() == Some(register) && self.registers.is_spent(register) {
+            passes::forget_store(self.open_run(), register);
+        } else {
+            self.load_operand(Operand::Vector(register));
+        }
+        self.micro(Micro::Test);
+        Test { condition: None, negated }
     }
 
     /// The code that `write` gives, and its cost.
@@ -110,6 +121,7 @@ impl Generator<'_> {
             let is_done_with = |&from: &Value| {
                 self.analysis.facts[from.index()].last_use <= self.analysis.ends[&merge.result]
                     && !self.analysis.facts[from.index()].is_pinned
+                    && !self.analysis.is_view(from)
                     && mentions[&from] == 1
                     && self.analysis.is_vector(from)
                     && self.registers.is_of_this_pass(from)
@@ -142,8 +154,7 @@ impl Generator<'_> {
     }
 
     fn repeat(&mut self, carried: &[Carried], body: &[Stmt], results: &[Value]) {
-        let diverges =
-            body.iter().any(|stmt| matches!(*stmt, Stmt::Exit { condition, .. } if self.analysis.is_vector(condition)));
+        let diverges = self.analysis.diverges(body);
         let mut homes = Vec::new();
         for c in carried {
             let home = if self.analysis.is_vector(c.current) {

@@ -4,7 +4,7 @@ use pixelbend_ir::{Expr, Op, Value};
 
 use super::Generator;
 use super::analysis::{Ramp, Stage};
-use crate::code::{Across, Instruction, Operand, Sample, Scalar, Step, Texel, Vector};
+use crate::code::{Across, Byte, Instruction, Operand, Sample, Scalar, Step, Texel, Vector};
 use crate::execute::Micro;
 
 impl Generator<'_> {
@@ -30,7 +30,14 @@ impl Generator<'_> {
             }
             Expr::Sample(image, filter, [x, y]) => {
                 let (x, y) = (self.across(value, x), self.registers.take(y));
-                Instruction::Sample(Box::new(Sample { image, filter, x, y, into: self.texel(value) }))
+                Instruction::Sample(Box::new(Sample {
+                    image,
+                    filter,
+                    x,
+                    y,
+                    into: self.texel(value),
+                    planes: self.analysis.planes(value),
+                }))
             }
             Expr::Op(op, [angle, ..]) if self.analysis.twins.contains_key(&value) => {
                 let [angle, ..] = self.vectors(&[angle, angle]);
@@ -104,7 +111,8 @@ impl Generator<'_> {
         for &(channel, value) in
             self.analysis.channels[&sample].iter().filter(|(_, value)| self.analysis.facts[value.index()].uses > 0)
         {
-            registers[usize::from(channel)] = Some(self.result(value));
+            registers[usize::from(channel)] =
+                Some(if self.analysis.is_view(value) { self.registers.view(value) } else { self.result(value) });
         }
         Texel::Channels(registers)
     }
@@ -171,7 +179,7 @@ impl Generator<'_> {
         let expr = *self.analysis.function.expr(value);
         self.cost += u64::from(expr.cost());
         let micro = match expr {
-            Expr::Channel(texel, byte) => Micro::Unpack(self.take_vector(texel), byte),
+            Expr::Channel(texel, byte) => Micro::Unpack(Byte(self.take_vector(texel), byte)),
             Expr::Op(Op::Select, [test, yes, no]) => {
                 self.settle(yes);
                 self.settle(no);
@@ -187,8 +195,8 @@ impl Generator<'_> {
                 self.load(a);
                 if op == Op::Mul { Micro::Square } else { Micro::unary(op) }
             }
-            Expr::Op(Op::Add, [a, b, _]) if self.is_term(b) || self.is_term(a) => {
-                let (sum, term) = if self.is_term(b) { (a, b) } else { (b, a) };
+            Expr::Op(Op::Add, [a, b, _]) if self.can_add(a, b) || self.can_add(b, a) => {
+                let (sum, term) = if self.can_add(a, b) { (a, b) } else { (b, a) };
                 self.load(sum);
                 self.add_term(term)
             }
@@ -221,8 +229,9 @@ impl Generator<'_> {
         }
     }
 
-    fn is_term(&self, value: Value) -> bool {
-        self.factors(value).is_some()
+    /// A scalar is better added to the term, than spread over the accumulator first.
+    fn can_add(&self, sum: Value, term: Value) -> bool {
+        self.analysis.is_vector(sum) && self.factors(term).is_some()
     }
 
     fn add_term(&mut self, term: Value) -> Micro {
@@ -233,9 +242,10 @@ impl Generator<'_> {
         let second =
             second.map(|second| if second == first { Operand::Vector(vector) } else { self.registers.take(second) });
         match (byte, second) {
-            (Some((_, byte)), Some(Operand::Vector(factor))) => Micro::AddByteV(vector, byte, factor),
-            (Some((_, byte)), Some(Operand::Scalar(factor))) => Micro::AddByteS(vector, byte, factor),
-            (Some((_, byte)), None) => Micro::AddByte(vector, byte),
+            (Some((_, byte)), Some(Operand::Vector(factor))) => Micro::AddByteV(Byte(vector, byte), factor),
+            (Some((_, byte)), Some(Operand::Scalar(factor))) => Micro::AddByteS(Byte(vector, byte), factor),
+            (Some((_, byte)), None) => Micro::AddByte(Byte(vector, byte)),
+            (None, Some(Operand::Vector(factor))) if factor == vector => Micro::AddSquare(vector),
             (None, Some(Operand::Vector(factor))) => Micro::AddVV(vector, factor),
             (None, Some(Operand::Scalar(factor))) => Micro::AddVS(vector, factor),
             (None, None) => unreachable!("a term is a byte or a product"),

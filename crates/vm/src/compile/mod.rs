@@ -3,13 +3,14 @@
 mod analysis;
 mod control;
 mod expression;
+mod passes;
 mod registers;
 
 use pixelbend_ir::image::PixelType;
 use pixelbend_ir::{Function, Stmt, Value};
 use rustc_hash::FxHashMap;
 
-use crate::code::{Code, Extent, Instruction, LANES, MAX_CHUNKS, Operand, Program, Source, Step, Vector};
+use crate::code::{Code, Extent, Instruction, LANES, MAX_CHUNKS, Operand, Pass, Program, Source, Step, Vector};
 use crate::execute::Micro;
 use analysis::{Analysis, Stage};
 use control::Exits;
@@ -95,6 +96,7 @@ impl Program {
             elements,
             chunks,
             is_tall,
+            has_stencil: analysis.stencils.iter().any(Option::is_some),
             counts_exactly,
             cost,
         }
@@ -107,16 +109,21 @@ impl Generator<'_> {
     }
 
     fn micro(&mut self, micro: Micro) {
-        match self.code.last_mut() {
-            Some(Instruction::Run(run)) => run.push(micro),
-            _ => self.push(Instruction::Run(vec![micro])),
+        passes::append(self.open_run(), micro);
+    }
+
+    fn open_run(&mut self) -> &mut Vec<Pass> {
+        if !matches!(self.code.last(), Some(Instruction::Run(_))) {
+            self.push(Instruction::Run(Vec::new()));
         }
+        let Some(Instruction::Run(run)) = self.code.last_mut() else { unreachable!("one has just been opened") };
+        run
     }
 
     /// The register that the accumulator is a copy of.
     fn accumulator(&self) -> Option<Vector> {
         let Some(Instruction::Run(run)) = self.code.last() else { return None };
-        if let Some(&Micro::Store(register)) = run.last() { Some(register) } else { None }
+        passes::held(run)
     }
 
     fn load_operand(&mut self, from: Operand) {

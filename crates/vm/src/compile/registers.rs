@@ -21,6 +21,8 @@ struct Slot {
     occupant: Option<Value>,
     /// Whether it is held whatever becomes of its occupant.
     is_reserved: bool,
+    /// Whether it may point away from its home, so that only a sample may write it.
+    is_view: bool,
 }
 
 pub struct Registers {
@@ -28,6 +30,7 @@ pub struct Registers {
     remaining: Vec<u32>,
     slots: Vec<Slot>,
     free: Vec<Vector>,
+    free_views: Vec<Vector>,
     pub scalars: u32,
     /// For each open region, the outer values that it reads, unless they are too many.
     regions: Vec<Option<Vec<Value>>>,
@@ -44,6 +47,7 @@ impl Registers {
             remaining,
             slots: vec![],
             free: vec![],
+            free_views: vec![],
             scalars: 1,
             regions: vec![],
             loops: vec![],
@@ -68,13 +72,13 @@ impl Registers {
 
     /// The same, and one that was never used.
     pub fn fresh(&mut self) -> Vector {
-        self.slots.push(Slot { occupant: None, is_reserved: true });
+        self.slots.push(Slot { is_reserved: true, ..Slot::default() });
         Vector(self.slots.len() as u32 - 1)
     }
 
     pub fn unreserve(&mut self, register: Vector) {
-        self.slots[register.0 as usize] = Slot::default();
-        self.free.push(register);
+        let Slot { is_view, .. } = std::mem::take(&mut self.slots[register.0 as usize]);
+        if is_view { &mut self.free_views } else { &mut self.free }.push(register);
     }
 
     pub fn place(&mut self, value: Value, operand: Operand) {
@@ -89,6 +93,14 @@ impl Registers {
     pub fn vector(&mut self, value: Value) -> Vector {
         let register = self.reserve();
         self.slots[register.0 as usize].is_reserved = false;
+        self.place(value, Operand::Vector(register));
+        register
+    }
+
+    /// The same for a channel of a stencil's sample.
+    pub fn view(&mut self, value: Value) -> Vector {
+        let register = self.free_views.pop().unwrap_or_else(|| self.fresh());
+        self.slots[register.0 as usize] = Slot { is_view: true, ..Slot::default() };
         self.place(value, Operand::Vector(register));
         register
     }
@@ -136,7 +148,7 @@ impl Registers {
 
     fn release(&mut self, value: Value) {
         if let Some(Operand::Vector(register)) = self.home(value)
-            && let Slot { occupant: Some(occupant), is_reserved: false } = self.slots[register.0 as usize]
+            && let Slot { occupant: Some(occupant), is_reserved: false, .. } = self.slots[register.0 as usize]
             && occupant == value
         {
             self.unreserve(register);

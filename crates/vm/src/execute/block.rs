@@ -1,20 +1,23 @@
 //! Runs code for one block of pixels: the instruction loop, and masked control flow.
 
+use std::cell::Cell;
+
 use pixelbend_ir::image::Image;
 use pixelbend_ir::lanes::Single;
 use pixelbend_ir::{Halt, Watch};
 
-use super::frame::{Frame, Live};
-use super::micro::{self, padded_len};
+use super::frame::{Frame, Live, Masks};
+use super::micro::{Run, padded_len};
 use super::routines::{self, Apply, Arrays};
-use super::sample::Sampler;
-use crate::code::{Compaction, Instruction, LANES, Operand, Region, Scalar, Step, Test};
+use super::sample::{Rows, Sampler};
+use crate::code::{Compaction, Instruction, LANES, Region, Scalar, Step, Test};
 use crate::simd::{Chunk, Machine, Wide, vectorized};
 
 /// Roughly the cycles that it takes to pack or unpack one chunk of one register.
 const COMPACTION_COST: u64 = 4;
 
 /// How the live lanes fare in a test.
+#[expect(clippy::large_enum_variant, reason = "it is matched where it is made, and never moved")]
 enum Split {
     Whole(bool),
     /// Those that pass and those that fail, neither of them none.
@@ -26,6 +29,11 @@ pub struct Interpreter<'a, S> {
     pub inputs: Inputs<'a>,
     pub scalars: &'a mut [u32],
     pub arrays: Arrays<'a>,
+    pub rows: Rows,
+    /// The places of a frame whose registers are all at home.
+    pub homes: &'a [Cell<u32>],
+    /// What the latest run found for a branch.
+    pub tested: Masks,
     /// Four registers' worth, for the steps of one sample or for the bytes of one block.
     pub staging: &'a mut [Chunk],
     /// The column and row of the first lane.
@@ -78,7 +86,7 @@ impl<S: Machine> Interpreter<'_, S> {
         &mut self,
         code: &[Instruction],
         frame: &mut Frame,
-        spare: &mut [Chunk],
+        spare: &mut [i32],
         live: &mut Live,
     ) -> Result<(), Halt> {
         let l = self.l;
@@ -86,17 +94,19 @@ impl<S: Machine> Interpreter<'_, S> {
             for instruction in code {
                 match *instruction {
                     Instruction::Scalars(ref steps) => self.inputs.run(steps, self.scalars, self.corner[1]),
-                    Instruction::Run(ref run) => micro::run(l, run, frame, self.scalars, live.len),
+                    Instruction::Run(ref passes) => {
+                        Run { l, passes, frame, scalars: self.scalars, tested: &mut self.tested }.on(live.len)
+                    }
                     Instruction::Apply(result, op, operands) => {
                         op.visit(Apply { l, frame, live, op, result, operands })
                     }
                     Instruction::SinCos { results, angle } => routines::sin_cos(l, frame, live, results, angle),
                     Instruction::Position(result, axis) => {
-                        for chunk in 0..live.len {
+                        for (chunk, result) in frame.register_mut(result, live.len).iter_mut().enumerate() {
                             let lanes = l.iota() + (chunk * LANES) as i32;
                             let steps =
                                 if axis == 0 { lanes & ((1 << self.log_width) - 1) } else { lanes >> self.log_width };
-                            frame.set(l, result, chunk, steps + self.corner[axis]);
+                            l.store(steps + self.corner[axis], result);
                         }
                     }
                     Instruction::Lookup(result, table, index) => {
@@ -112,7 +122,7 @@ impl<S: Machine> Interpreter<'_, S> {
                             column: self.corner[0],
                             goes_down: self.goes_down,
                         }
-                        .run(frame, live, self.staging);
+                        .run(frame, live, &mut self.rows, self.staging);
                     }
                     Instruction::Load { result, array, index } => {
                         self.arrays.load(frame, self.scalars, live, array, index, result)
@@ -125,7 +135,7 @@ impl<S: Machine> Interpreter<'_, S> {
                         self.arrays.clear(array);
                     }
                     Instruction::Blend(ref copies) => frame.blend(l, self.scalars, copies, live),
-                    Instruction::If(test, ref arms) => match self.split(test, frame, live) {
+                    Instruction::If(test, ref arms) => match self.split(test, live) {
                         Split::Whole(passes) => self.enter(&arms[usize::from(!passes)], frame, spare, live)?,
                         Split::Parts([mut passing, mut failing]) => {
                             self.enter(&arms[0], frame, spare, &mut passing)?;
@@ -133,7 +143,7 @@ impl<S: Machine> Interpreter<'_, S> {
                         }
                     },
                     Instruction::Loop(ref body) => self.repeat(body, frame, spare, *live)?,
-                    Instruction::Exit(test, ref code) => match self.split(test, frame, live) {
+                    Instruction::Exit(test, ref code) => match self.split(test, live) {
                         Split::Whole(false) => {}
                         Split::Whole(true) => {
                             self.run(code, frame, spare, live)?;
@@ -152,10 +162,10 @@ impl<S: Machine> Interpreter<'_, S> {
     }
 
     #[inline(always)]
-    fn split(&self, Test { condition, negated }: Test, frame: &Frame, live: &Live) -> Split {
+    fn split(&self, Test { condition, negated }: Test, live: &Live) -> Split {
         match condition {
-            Operand::Scalar(condition) => Split::Whole((self.scalars[condition.0 as usize] != 0) != negated),
-            Operand::Vector(condition) => match frame.split(self.l, condition, negated, live) {
+            Some(condition) => Split::Whole((self.scalars[condition.0 as usize] != 0) != negated),
+            None => match live.split(&self.tested, negated) {
                 None => Split::Whole(false),
                 Some(parts) if parts[1].count == 0 => Split::Whole(true),
                 Some(parts) => Split::Parts(parts),
@@ -165,7 +175,7 @@ impl<S: Machine> Interpreter<'_, S> {
 
     /// Runs an arm of a branch. No lane leaves in there, since an exit stands directly in its loop.
     #[inline(always)]
-    fn enter(&mut self, arm: &Region, frame: &mut Frame, spare: &mut [Chunk], live: &mut Live) -> Result<(), Halt> {
+    fn enter(&mut self, arm: &Region, frame: &mut Frame, spare: &mut [i32], live: &mut Live) -> Result<(), Halt> {
         if arm.code.is_empty() {
             return Ok(());
         }
@@ -175,7 +185,7 @@ impl<S: Machine> Interpreter<'_, S> {
         }
     }
 
-    fn repeat(&mut self, body: &Region, frame: &mut Frame, spare: &mut [Chunk], mut live: Live) -> Result<(), Halt> {
+    fn repeat(&mut self, body: &Region, frame: &mut Frame, spare: &mut [i32], mut live: Live) -> Result<(), Halt> {
         loop {
             if let Some(compaction) = self.worthwhile(body, frame, spare, &live) {
                 return self.compacted(body, true, compaction, frame, spare, &live);
@@ -189,14 +199,8 @@ impl<S: Machine> Interpreter<'_, S> {
     }
 
     #[inline(always)]
-    fn worthwhile<'r>(
-        &self,
-        region: &'r Region,
-        frame: &Frame,
-        spare: &[Chunk],
-        live: &Live,
-    ) -> Option<&'r Compaction> {
-        let compaction = region.compaction.as_ref().filter(|_| spare.len() >= frame.chunks.len())?;
+    fn worthwhile<'r>(&self, region: &'r Region, frame: &Frame, spare: &[i32], live: &Live) -> Option<&'r Compaction> {
+        let compaction = region.compaction.as_ref().filter(|_| spare.len() >= frame.size())?;
         let packed = padded_len::<S>(live.count.div_ceil(LANES));
         let cost = ((compaction.inputs.len() + compaction.outputs.len()) * live.len) as u64 * COMPACTION_COST;
         (packed < live.len
@@ -213,11 +217,11 @@ impl<S: Machine> Interpreter<'_, S> {
         is_loop: bool,
         compaction: &Compaction,
         frame: &mut Frame,
-        spare: &mut [Chunk],
+        spare: &mut [i32],
         live: &Live,
     ) -> Result<(), Halt> {
-        let (chunks, spare) = spare.split_at_mut(frame.chunks.len());
-        let (mut packed, mut all) = (Frame { chunks, width: frame.width }, Live::first(live.count));
+        let (words, spare) = spare.split_at_mut(frame.size());
+        let (mut packed, mut all) = (Frame { words, places: self.homes, width: frame.width }, Live::first(live.count));
         frame.compress(self.l, &compaction.inputs, live, &mut packed);
         if is_loop {
             self.repeat(region, &mut packed, spare, all)

@@ -72,7 +72,7 @@ impl<S: Machine> Encoder<'_, S> {
         }
         macro_rules! level {
             ($chunk:expr) => {
-                scale(l, l.as_float(l.load(&$chunk)), PixelType::U8)
+                scale(l, l.floats(&$chunk), PixelType::U8)
             };
         }
         use Operand::Vector;
@@ -89,9 +89,12 @@ impl<S: Machine> Encoder<'_, S> {
                         let a = self.frame.register(a, len);
                         fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), level!(a[i])]));
                     }
-                    Byte(a, byte) => {
-                        let a = self.frame.register(a, len);
-                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), l.to_float(l.0.byte(l.load(&a[i]), byte))]));
+                    Byte(a, 3) => {
+                        let (a, zero) = (self.frame.register(a, len), l.float(0.0));
+                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), zero]) | l.load(&a[i]) & 0xff << 24);
+                    }
+                    Byte(..) => {
+                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), self.level(3, i)]))
                     }
                     Float(Operand::Scalar(_)) => {
                         let a = self.level(3, 0);

@@ -1,5 +1,7 @@
 //! Vector registers, the lanes that are live in them, and moving lanes about.
 
+use std::cell::Cell;
+
 use fearless_simd::prelude::*;
 use pixelbend_ir::lanes::Lanes;
 
@@ -8,15 +10,21 @@ use crate::simd::{Chunk, Ints, Machine, Wide, vectorized};
 
 /// One set of vector registers.
 pub struct Frame<'a> {
-    pub chunks: &'a mut [Chunk],
+    /// A home for each register, and then whatever else they may point into.
+    pub words: &'a mut [i32],
+    /// The first word of each register. Only a stencil's samples are ever away from home.
+    pub places: &'a [Cell<u32>],
     /// Chunks in each register.
     pub width: usize,
 }
 
+/// A bit for each lane of a block.
+pub type Masks = [u16; MAX_CHUNKS];
+
 /// The lanes whose results matter. The others compute too, on whatever they hold.
 #[derive(Clone, Copy)]
 pub struct Live {
-    pub masks: [u16; MAX_CHUNKS],
+    pub masks: Masks,
     /// The chunks in use. No later one has a live lane.
     pub len: usize,
     pub count: usize,
@@ -34,7 +42,7 @@ impl Live {
     }
 
     #[inline(always)]
-    pub fn of(masks: [u16; MAX_CHUNKS]) -> Self {
+    pub fn of(masks: Masks) -> Self {
         let (mut len, mut count) = (0, 0);
         for (i, four) in masks.as_chunks::<4>().0.iter().enumerate() {
             let word = u64::from_le(bytemuck::cast(*four));
@@ -42,6 +50,23 @@ impl Live {
             len = if word == 0 { len } else { 4 * (i + 1) - word.leading_zeros() as usize / LANES };
         }
         Self { masks, len, count }
+    }
+
+    /// Those whose bit is set, or with `negated` clear, and the others. With nothing, there is none of the first kind.
+    #[inline(always)]
+    pub fn split(&self, bits: &Masks, negated: bool) -> Option<[Self; 2]> {
+        let (mut yes, mut no, flip) = (self.masks, self.masks, if negated { u16::MAX } else { 0 });
+        for ((yes, no), bits) in yes.iter_mut().zip(&mut no).zip(bits) {
+            *yes &= bits ^ flip;
+            *no ^= *yes;
+        }
+        if yes == [0; MAX_CHUNKS] { None } else { Some([Self::of(yes), Self::of(no)]) }
+    }
+
+    /// A bit for each chunk that has a live lane.
+    #[inline(always)]
+    fn occupied(&self) -> u64 {
+        self.masks.iter().enumerate().fold(0, |bits, (i, &mask)| bits | u64::from(mask != 0) << i)
     }
 
     /// The chunks that have a live lane, with their masks.
@@ -52,25 +77,65 @@ impl Live {
 }
 
 impl Frame<'_> {
+    /// A copy that the compiler can keep in registers.
     #[inline(always)]
-    pub fn at(&mut self, register: Vector, chunk: usize) -> &mut Chunk {
-        &mut self.chunks[register.0 as usize * self.width + chunk]
+    pub fn reborrow(&mut self) -> Frame<'_> {
+        Frame { words: self.words, places: self.places, width: self.width }
+    }
+
+    /// The words in the homes of all registers.
+    #[inline(always)]
+    pub fn size(&self) -> usize {
+        self.places.len() * self.width * LANES
+    }
+
+    #[inline(always)]
+    pub fn place(&self, register: Vector) -> usize {
+        self.places[register.0 as usize].get() as usize
+    }
+
+    #[inline(always)]
+    pub fn point(&self, register: Vector, place: usize) {
+        self.places[register.0 as usize].set(place as u32);
+    }
+
+    #[inline(always)]
+    pub fn point_home(&self, register: Vector) {
+        self.point(register, register.0 as usize * self.width * LANES);
     }
 
     /// The first `len` chunks of a register.
     #[inline(always)]
     pub fn register(&self, register: Vector, len: usize) -> &[Chunk] {
-        &self.chunks[register.0 as usize * self.width..][..len]
+        let place = self.place(register);
+        bytemuck::cast_slice(&self.words[place..place + len * LANES])
     }
 
     #[inline(always)]
     pub fn register_mut(&mut self, register: Vector, len: usize) -> &mut [Chunk] {
-        &mut self.chunks[register.0 as usize * self.width..][..len]
+        let place = self.place(register);
+        bytemuck::cast_slice_mut(&mut self.words[place..place + len * LANES])
+    }
+
+    #[inline(always)]
+    pub fn at(&mut self, register: Vector, chunk: usize) -> &mut Chunk {
+        self.chunk_mut(self.place(register), chunk)
+    }
+
+    /// A chunk of the register at `place`, for a loop that looks the place up once.
+    #[inline(always)]
+    pub fn chunk(&self, place: usize, chunk: usize) -> &Chunk {
+        &bytemuck::cast_slice(&self.words[place + chunk * LANES..][..LANES])[0]
+    }
+
+    #[inline(always)]
+    pub fn chunk_mut(&mut self, place: usize, chunk: usize) -> &mut Chunk {
+        &mut bytemuck::cast_slice_mut(&mut self.words[place + chunk * LANES..][..LANES])[0]
     }
 
     #[inline(always)]
     pub fn get<S: Machine>(&self, l: Wide<S>, register: Vector, chunk: usize) -> Ints<S> {
-        l.load(&self.chunks[register.0 as usize * self.width + chunk])
+        l.load(self.chunk(self.place(register), chunk))
     }
 
     #[inline(always)]
@@ -86,41 +151,40 @@ impl Frame<'_> {
         }
     }
 
-    /// The live lanes that pass a test, and those that fail it. With nothing, none passes.
-    #[inline(always)]
-    pub fn split<S: Machine>(&self, l: Wide<S>, condition: Vector, negated: bool, live: &Live) -> Option<[Live; 2]> {
-        let (mut yes, mut any) = ([0; MAX_CHUNKS], 0);
-        for ((yes, chunk), &mask) in yes.iter_mut().zip(self.register(condition, live.len)).zip(&live.masks) {
-            *yes = (l.as_mask(l.load(chunk)).to_bitmask() as u16 ^ if negated { u16::MAX } else { 0 }) & mask;
-            any |= *yes;
-        }
-        if any == 0 {
-            return None;
-        }
-        let mut no = live.masks;
-        no.iter_mut().zip(yes).for_each(|(no, yes)| *no ^= yes);
-        Some([Live::of(yes), Live::of(no)])
-    }
-
     #[inline(never)]
     pub fn blend<S: Machine>(&mut self, l: Wide<S>, scalars: &[u32], copies: &[(Vector, Operand)], live: &Live) {
         vectorized!(l, {
-            let mut remaining =
-                live.masks.iter().enumerate().fold(0u32, |bits, (i, &mask)| bits | u32::from(mask != 0) << i);
-            while remaining != 0 {
-                let chunk = remaining.trailing_zeros() as usize;
-                let mask = l.mask(live.masks[chunk]);
-                for &(to, from) in copies {
-                    let blended = mask.select(self.operand(l, scalars, from, chunk), self.get(l, to, chunk));
-                    self.set(l, to, chunk, blended);
+            let mut frame = self.reborrow();
+            let occupied = live.occupied();
+            for &(to, from) in copies {
+                let to = frame.place(to);
+                macro_rules! each_chunk {
+                    ($chunk:ident => $lanes:expr) => {{
+                        let mut remaining = occupied;
+                        while remaining != 0 {
+                            let $chunk = remaining.trailing_zeros() as usize % MAX_CHUNKS;
+                            let (lanes, target) = ($lanes, frame.chunk_mut(to, $chunk));
+                            l.store(l.mask(live.masks[$chunk]).select(lanes, l.load(target)), target);
+                            remaining &= remaining - 1;
+                        }
+                    }};
                 }
-                remaining &= remaining - 1;
+                match from {
+                    Operand::Vector(from) => {
+                        let from = frame.place(from);
+                        each_chunk!(chunk => l.load(frame.chunk(from, chunk)))
+                    }
+                    Operand::Scalar(from) => {
+                        let lanes = l.int(scalars[from.0 as usize].cast_signed());
+                        each_chunk!(chunk => lanes)
+                    }
+                }
             }
         })
     }
 
     fn words(&mut self, register: Vector) -> &mut [i32] {
-        bytemuck::cast_slice_mut(&mut self.chunks[register.0 as usize * self.width..][..self.width])
+        bytemuck::cast_slice_mut(self.register_mut(register, self.width))
     }
 
     /// Packs the live lanes of some registers side by side into `packed`. They must leave a chunk free.
@@ -129,8 +193,8 @@ impl Frame<'_> {
         vectorized!(l, {
             for &register in registers {
                 let (words, mut at) = (packed.words(register), 0);
-                for (chunk, &mask) in live.masks[..live.len].iter().enumerate() {
-                    self.get(l, register, chunk).compress(l.mask(mask)).store_slice(&mut words[at..at + LANES]);
+                for (chunk, &mask) in self.register(register, live.len).iter().zip(&live.masks) {
+                    l.load(chunk).compress(l.mask(mask)).store_slice(&mut words[at..at + LANES]);
                     at += mask.count_ones() as usize;
                 }
             }
@@ -143,9 +207,9 @@ impl Frame<'_> {
         vectorized!(l, {
             for &register in registers {
                 let (words, mut at) = (packed.words(register), 0);
-                for (chunk, &mask) in live.masks[..live.len].iter().enumerate() {
+                for (chunk, &mask) in self.register_mut(register, live.len).iter_mut().zip(&live.masks) {
                     let lanes = Ints::from_slice(l.0, &words[at..at + LANES]);
-                    self.set(l, register, chunk, lanes.expand_merge(l.mask(mask), self.get(l, register, chunk)));
+                    l.store(lanes.expand_merge(l.mask(mask), l.load(chunk)), chunk);
                     at += mask.count_ones() as usize;
                 }
             }

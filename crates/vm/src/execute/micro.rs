@@ -1,51 +1,62 @@
 //! Cheap operations on an accumulator.
 //!
-//! An addition takes less time than storing its result. So a run of cheap operations works on a group of chunks
-//! that stay in the processor's registers, and only values that are used again go to memory.
+//! An addition takes less time than storing its result. So a run of cheap operations works on a [`Group`] of chunks
+//! at a time, and only values that are used again go to memory.
+
+use std::cell::Cell;
+use std::ops::Range;
 
 use pixelbend_ir::lanes::Lanes;
 use pixelbend_ir::op::{self, Op, Operation};
 
-use super::frame::Frame;
-use crate::code::{Operand, Scalar, Vector};
-use crate::simd::{Chunk, Ints, Machine, Wide, vectorized};
+use super::frame::{Frame, Masks};
+use super::group::{Acc, Accumulator, Group, Input};
+use crate::code::{Byte, LANES, Operand, Pass, Scalar, Vector};
+use crate::simd::{Machine, Wide, vectorized};
 
-/// Gives each lane of the accumulator a new value. `$i` is the chunk's place in the group.
-macro_rules! each {
-    ($acc:ident[$i:ident] = $value:expr) => {
-        for $i in 0..N {
-            $acc[$i] = $value;
+macro_rules! composites {
+    ($l:ident; $($name:ident($($input:pat),*) = $meaning:expr;)*) => {$(
+        struct $name;
+
+        impl Operation for $name {
+            const ARITY: usize = 3;
+
+            #[inline(always)]
+            #[allow(unused_variables)]
+            fn apply<L: Lanes>($l: L, [$($input),*, ..]: [L::I; 3]) -> L::I {
+                $meaning
+            }
         }
-    };
+    )*};
 }
 
+// Each step of these rounds, as it would alone.
+composites! { l;
+    Same(a) = a;
+    AddProduct(sum, a, b) = l.bits(l.as_float(sum) + l.as_float(a) * l.as_float(b));
+    // A bool is all ones or all zeros, so choosing is logic.
+    Choose(test, yes, no) = test & yes | !test & no;
+}
+
+/// Declares [`Micro`] and runs it. One that is `fused` is compiled for each way in which a [`Pass`] can load and
+/// store around it, and one that is `plain` only once.
 macro_rules! micro_operations {
     (
-        unary { $($unary:ident)* }
-        binary { $($op:ident: $v:ident $s:ident $(, $v_first:ident $s_first:ident)?;)* }
+        unary { $($unary_how:ident $unary:ident;)* }
+        binary { $($how:ident $op:ident: $v:ident $s:ident $(, $v_first:ident $s_first:ident)?;)* }
+        others { $($others:tt)* }
     ) => {
-        /// One step of a run. `V` and `S` stand for a vector and a scalar operand, on that side of the accumulator.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Micro {
-            Load(Vector),
-            Splat(Scalar),
-            Store(Vector),
-            /// Loads one byte of a packed sample.
-            Unpack(Vector, u8),
-            Square,
-            /// These add a product. Both operations round, as they would alone.
-            AddVV(Vector, Vector),
-            AddVS(Vector, Scalar),
-            AddByte(Vector, u8),
-            AddByteV(Vector, u8, Vector),
-            AddByteS(Vector, u8, Scalar),
-            /// These choose by the accumulator.
-            SelectVV(Vector, Vector),
-            SelectVS(Vector, Scalar),
-            SelectSV(Scalar, Vector),
-            SelectSS(Scalar, Scalar),
-            $($unary,)*
-            $($v(Vector), $s(Scalar), $($v_first(Vector), $s_first(Scalar),)?)*
+        micro_operations! {
+            $($unary_how $unary = op::$unary[Acc, Acc, Acc];)*
+            $(
+                $how $v(a: Vector) = op::$op[Acc, a, Acc];
+                $how $s(a: Scalar) = op::$op[Acc, a, Acc];
+                $(
+                    $how $v_first(a: Vector) = op::$op[a, Acc, Acc];
+                    $how $s_first(a: Scalar) = op::$op[a, Acc, Acc];
+                )?
+            )*
+            $($others)*
         }
 
         impl Micro {
@@ -75,137 +86,90 @@ macro_rules! micro_operations {
                 }
             }
         }
+    };
+    ($($how:ident $name:ident$(($($field:ident: $type:ident),+))? = $($operation:ident)::+[$($input:ident),*];)*) => {
+        /// One step of a run. `V` and `S` stand for a vector and a scalar operand, on that side of the accumulator.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Micro {
+            Store(Vector),
+            /// Notes the lanes in which the accumulator is true, for the branch that follows.
+            Test,
+            $($name$(($($type),+))?,)*
+        }
 
-        /// Runs the operations on `N` chunks, for each of the first chunks in `starts`.
-        #[inline(never)]
-        #[allow(clippy::needless_range_loop)]
-        fn run_groups<S: Machine, const N: usize>(l: Wide<S>, run: &[Micro], frame: &mut Frame, scalars: &[u32], starts: std::ops::Range<usize>) {
-            vectorized!(l, {
-                let width = frame.width;
-                for start in starts.step_by(N) {
-                    let chunks = &mut frame.chunks[start..];
-                    let mut acc = [l.int(0); N];
-                    macro_rules! vector {
-                        ($register:expr) => { group::<N>(chunks, $register.0 as usize * width) };
-                    }
-                    macro_rules! scalar {
-                        ($register:expr) => { l.int(scalars[$register.0 as usize].cast_signed()) };
-                    }
-                    for &micro in run {
-                        match micro {
-                            Micro::Load(v) => { let v = vector!(v); each!(acc[i] = l.load(&v[i])) }
-                            Micro::Splat(s) => acc = [scalar!(s); N],
-                            Micro::Store(v) => {
-                                let v = &mut chunks[v.0 as usize * width..][..N];
-                                for i in 0..N {
-                                    l.store(acc[i], &mut v[i]);
-                                }
-                            }
-                            Micro::Unpack(v, byte) => { let v = vector!(v); each!(acc[i] = unpack(l, &v[i], byte)) }
-                            Micro::Square => each!(acc[i] = op::Mul::apply(l, [acc[i]; 3])),
-                            Micro::AddVV(a, b) => {
-                                let (a, b) = (vector!(a), vector!(b));
-                                each!(acc[i] = add_product(l, acc[i], l.load(&a[i]), l.load(&b[i])))
-                            }
-                            Micro::AddVS(a, b) => {
-                                let (a, b) = (vector!(a), scalar!(b));
-                                each!(acc[i] = add_product(l, acc[i], l.load(&a[i]), b))
-                            }
-                            Micro::AddByte(a, byte) => {
-                                let a = vector!(a);
-                                each!(acc[i] = apply::<S, op::Add>(l, acc[i], unpack(l, &a[i], byte)))
-                            }
-                            Micro::AddByteV(a, byte, b) => {
-                                let (a, b) = (vector!(a), vector!(b));
-                                each!(acc[i] = add_product(l, acc[i], unpack(l, &a[i], byte), l.load(&b[i])))
-                            }
-                            Micro::AddByteS(a, byte, b) => {
-                                let (a, b) = (vector!(a), scalar!(b));
-                                each!(acc[i] = add_product(l, acc[i], unpack(l, &a[i], byte), b))
-                            }
-                            Micro::SelectVV(a, b) => {
-                                let (a, b) = (vector!(a), vector!(b));
-                                each!(acc[i] = choose(acc[i], l.load(&a[i]), l.load(&b[i])))
-                            }
-                            Micro::SelectVS(a, b) => {
-                                let (a, b) = (vector!(a), scalar!(b));
-                                each!(acc[i] = choose(acc[i], l.load(&a[i]), b))
-                            }
-                            Micro::SelectSV(a, b) => {
-                                let (a, b) = (scalar!(a), vector!(b));
-                                each!(acc[i] = choose(acc[i], a, l.load(&b[i])))
-                            }
-                            Micro::SelectSS(a, b) => {
-                                let (a, b) = (scalar!(a), scalar!(b));
-                                each!(acc[i] = choose(acc[i], a, b))
-                            }
-                            $(Micro::$unary => each!(acc[i] = op::$unary::apply(l, [acc[i]; 3])),)*
-                            $(
-                                Micro::$v(v) => { let v = vector!(v); each!(acc[i] = apply::<S, op::$op>(l, acc[i], l.load(&v[i]))) }
-                                Micro::$s(s) => { let s = scalar!(s); each!(acc[i] = apply::<S, op::$op>(l, acc[i], s)) }
-                                $(
-                                    Micro::$v_first(v) => { let v = vector!(v); each!(acc[i] = apply::<S, op::$op>(l, l.load(&v[i]), acc[i])) }
-                                    Micro::$s_first(s) => { let s = scalar!(s); each!(acc[i] = apply::<S, op::$op>(l, s, acc[i])) }
-                                )?
-                            )*
-                        }
-                    }
+        impl Micro {
+            /// Whether its pass may load and store.
+            pub fn fuses(self) -> bool {
+                match self {
+                    Self::Store(_) | Self::Test => false,
+                    $(Self::$name { .. } => stringify!($how) == "fused",)*
                 }
-            })
+            }
+
+            pub fn reads(self, register: Vector) -> bool {
+                match self {
+                    Self::Store(_) | Self::Test => false,
+                    $(Self::$name$(($($field),+))? => false $($(|| $field.is(register))+)?,)*
+                }
+            }
+        }
+
+        #[inline(always)]
+        fn step<S: Machine, const N: usize>(
+            group: Group<S, N>,
+            accumulator: &mut Accumulator<S, N>,
+            pass: &Pass,
+            masks: &mut [u16],
+        ) {
+            match pass.micro {
+                Micro::Store(register) => group.store(accumulator, register),
+                Micro::Test => group.test(accumulator, masks),
+                $(Micro::$name$(($($field),+))? => group.$how::<$($operation)::+>(accumulator, pass, ($($input),*)),)*
+            }
         }
     };
 }
 
 // An operation that is not listed here gets a loop of its own.
 micro_operations! {
-    unary { Neg Abs Floor Ceil Round Sqrt Not ToInt ToFloat }
+    unary { plain Neg; fused Abs; plain Floor; plain Ceil; plain Round; plain Sqrt; plain Not; plain ToInt; plain ToFloat; }
     binary {
-        Add: AddV AddS;
-        Sub: SubV SubS, VSub SSub;
-        Mul: MulV MulS;
-        Div: DivV DivS, VDiv SDiv;
-        Min: MinV MinS, VMin SMin;
-        Max: MaxV MaxS, VMax SMax;
-        Lt: LtV LtS, VLt SLt;
-        Le: LeV LeS, VLe SLe;
-        Eq: EqV EqS;
-        IAdd: IAddV IAddS;
-        ISub: ISubV ISubS, VISub SISub;
-        IMul: IMulV IMulS;
-        ILt: ILtV ILtS, VILt SILt;
-        IEq: IEqV IEqS;
-        And: AndV AndS;
-        Or: OrV OrS;
-        Xor: XorV XorS;
+        fused Add: AddV AddS;
+        fused Sub: SubV SubS, VSub SSub;
+        fused Mul: MulV MulS;
+        plain Div: DivV DivS, VDiv SDiv;
+        plain Min: MinV MinS, VMin SMin;
+        plain Max: MaxV MaxS, VMax SMax;
+        plain Lt: LtV LtS, VLt SLt;
+        plain Le: LeV LeS, VLe SLe;
+        plain Eq: EqV EqS;
+        plain IAdd: IAddV IAddS;
+        plain ISub: ISubV ISubS, VISub SISub;
+        plain IMul: IMulV IMulS;
+        plain ILt: ILtV ILtS, VILt SILt;
+        plain IEq: IEqV IEqS;
+        plain And: AndV AndS;
+        plain Or: OrV OrS;
+        plain Xor: XorV XorS;
     }
-}
-
-const _: () = assert!(size_of::<Micro>() == 12);
-
-#[inline(always)]
-fn group<const N: usize>(chunks: &[Chunk], start: usize) -> &[Chunk] {
-    &chunks[start..start + N]
-}
-
-#[inline(always)]
-fn apply<S: Machine, O: Operation>(l: Wide<S>, a: Ints<S>, b: Ints<S>) -> Ints<S> {
-    O::apply(l, [a, b, b])
-}
-
-#[inline(always)]
-fn add_product<S: Machine>(l: Wide<S>, sum: Ints<S>, a: Ints<S>, b: Ints<S>) -> Ints<S> {
-    l.bits(l.as_float(sum) + l.as_float(a) * l.as_float(b))
-}
-
-#[inline(always)]
-fn unpack<S: Machine>(l: Wide<S>, words: &Chunk, byte: u8) -> Ints<S> {
-    l.bits(l.unpack(l.load(words), byte))
-}
-
-/// A bool is all ones or all zeros, so choosing is logic.
-#[inline(always)]
-fn choose<S: Machine>(test: Ints<S>, yes: Ints<S>, no: Ints<S>) -> Ints<S> {
-    test & yes | !test & no
+    others {
+        plain Load(a: Vector) = Same[a, Acc, Acc];
+        plain Splat(a: Scalar) = Same[a, Acc, Acc];
+        fused Unpack(a: Byte) = Same[a, Acc, Acc];
+        plain UnpackS(a: Byte, b: Scalar) = op::Mul[a, b, Acc];
+        fused Square = op::Mul[Acc, Acc, Acc];
+        fused AddSquare(a: Vector) = AddProduct[Acc, a, a];
+        fused AddVV(a: Vector, b: Vector) = AddProduct[Acc, a, b];
+        fused AddVS(a: Vector, b: Scalar) = AddProduct[Acc, a, b];
+        fused MulSAddS(a: Scalar, b: Scalar) = AddProduct[b, Acc, a];
+        plain AddByte(a: Byte) = op::Add[Acc, a, Acc];
+        plain AddByteV(a: Byte, b: Vector) = AddProduct[Acc, a, b];
+        fused AddByteS(a: Byte, b: Scalar) = AddProduct[Acc, a, b];
+        fused SelectVV(a: Vector, b: Vector) = Choose[Acc, a, b];
+        plain SelectVS(a: Vector, b: Scalar) = Choose[Acc, a, b];
+        plain SelectSV(a: Scalar, b: Vector) = Choose[Acc, a, b];
+        plain SelectSS(a: Scalar, b: Scalar) = Choose[Acc, a, b];
+    }
 }
 
 /// The chunks that a run really works on when `len` are in use.
@@ -214,18 +178,49 @@ pub fn padded_len<S: Machine>(len: usize) -> usize {
     if rest == 0 { len } else { len - rest + rest.next_power_of_two() }
 }
 
-#[inline(always)]
-pub fn run<S: Machine>(l: Wide<S>, run: &[Micro], frame: &mut Frame, scalars: &[u32], len: usize) {
-    let padded = padded_len::<S>(len);
-    let whole = padded - padded % S::GROUP;
-    for (size, starts) in [(S::GROUP, 0..whole), (padded - whole, whole..padded)] {
-        match size {
-            _ if starts.is_empty() => {}
-            16 if S::GROUP >= 16 => run_groups::<S, 16>(l, run, frame, scalars, starts),
-            8 if S::GROUP >= 8 => run_groups::<S, 8>(l, run, frame, scalars, starts),
-            4 if S::GROUP >= 4 => run_groups::<S, 4>(l, run, frame, scalars, starts),
-            1 => run_groups::<S, 1>(l, run, frame, scalars, starts),
-            _ => run_groups::<S, 2>(l, run, frame, scalars, starts),
+/// A run, and what it works on.
+pub struct Run<'a, 'f, S> {
+    pub l: Wide<S>,
+    pub passes: &'a [Pass],
+    pub frame: &'a mut Frame<'f>,
+    pub scalars: &'a [u32],
+    /// For [`Micro::Test`].
+    pub tested: &'a mut Masks,
+}
+
+impl<S: Machine> Run<'_, '_, S> {
+    /// Runs it on the first `len` chunks.
+    #[inline(always)]
+    pub fn on(&mut self, len: usize) {
+        let padded = padded_len::<S>(len);
+        let whole = padded - padded % S::GROUP;
+        for (size, starts) in [(S::GROUP, 0..whole), (padded - whole, whole..padded)] {
+            match size {
+                _ if starts.is_empty() => {}
+                16 if const { S::GROUP >= 16 } => self.on_groups::<16>(starts),
+                8 if const { S::GROUP >= 8 } => self.on_groups::<8>(starts),
+                4 if const { S::GROUP >= 4 } => self.on_groups::<4>(starts),
+                1 => self.on_groups::<1>(starts),
+                _ => self.on_groups::<2>(starts),
+            }
         }
+    }
+
+    #[inline(never)]
+    fn on_groups<const N: usize>(&mut self, chunks: Range<usize>) {
+        let l = self.l;
+        vectorized!(l, {
+            let (passes, places, scalars) = (self.passes, self.frame.places, self.scalars);
+            let words = Cell::from_mut(self.frame.words).as_slice_of_cells();
+            let (mut accumulator, mut start) = ([l.int(0); N], chunks.start);
+            while start < chunks.end {
+                let group = Group { l, words: &words[start * LANES..], places, scalars };
+                let masks = &mut self.tested[start..];
+                for pass in passes {
+                    step(group, &mut accumulator, pass, masks);
+                }
+                start += N;
+            }
+        })
     }
 }

@@ -3,10 +3,13 @@
 mod block;
 mod encode;
 mod frame;
+mod group;
 mod micro;
 mod pixels;
 mod routines;
 mod sample;
+
+use std::cell::Cell;
 
 pub use micro::Micro;
 use pixelbend_ir::image::{Image, Layout, Rect};
@@ -18,6 +21,7 @@ use block::{Inputs, Interpreter};
 use encode::Encoder;
 use frame::{Frame, Live};
 use routines::Arrays;
+use sample::Rows;
 
 /// Each compaction at least quarters off the lanes, so few frames are ever needed.
 const FRAMES: usize = 8;
@@ -58,13 +62,18 @@ impl Canvas for Surface<'_> {
 #[derive(Default)]
 pub struct Scratch {
     scalars: Vec<u32>,
-    chunks: Vec<Chunk>,
+    places: Vec<u32>,
+    lines: Vec<CacheLine>,
 }
+
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine(Chunk);
 
 impl Scratch {
     /// Lets go of the memory if an unusual program made it large.
     pub fn trim(&mut self) {
-        if size_of_val(&self.chunks[..]) + size_of_val(&self.scalars[..]) > 4 << 20 {
+        if size_of_val(&self.lines[..]) + size_of_val(&self.scalars[..]) > 4 << 20 {
             *self = Self::default();
         }
     }
@@ -135,21 +144,28 @@ impl Task for Drawing<'_> {
         let Call { program, bound, uniforms, images, watch, .. } = *self.call;
         let width = program.chunks;
         let frames = if program.vectors <= MOST_COMPACTED_REGISTERS { FRAMES } else { 1 };
-        let staging = 4 * width;
-        let needed = staging + (program.elements + frames * program.vectors) * width;
-        let Scratch { scalars, chunks } = self.scratch;
+        let (staging, elements, size) = (4 * width, program.elements * width, program.vectors * width * LANES);
+        let rows = if program.has_stencil { Rows::size(width) } else { 0 };
+        let needed = staging + elements + (frames * size + rows) / LANES;
+        let Scratch { scalars, places, lines } = self.scratch;
         bound.clone_into(scalars);
-        chunks.resize(chunks.len().max(needed), Chunk::default());
+        lines.resize(lines.len().max(needed), CacheLine::default());
+        places.clear();
+        places.extend((0..2).flat_map(|_| (0..size as u32).step_by(width * LANES)));
 
-        let (staging, chunks) = chunks[..needed].split_at_mut(staging);
-        let (elements, chunks) = chunks.split_at_mut(program.elements * width);
-        let (chunks, spare) = chunks.split_at_mut(program.vectors * width);
-        let (inputs, arrays) = (Inputs { uniforms, images }, Arrays(Frame { chunks: elements, width }));
+        let (places, homes) = Cell::from_mut(&mut places[..]).as_slice_of_cells().split_at(program.vectors);
+        let (staging, chunks) = bytemuck::cast_slice_mut(&mut lines[..needed]).split_at_mut(staging);
+        let (elements, chunks) = chunks.split_at_mut(elements);
+        let (words, spare) = bytemuck::cast_slice_mut::<Chunk, i32>(chunks).split_at_mut(size + rows);
+        let (inputs, arrays) = (Inputs { uniforms, images }, Arrays { chunks: elements, width });
         let interpreter = Interpreter {
             l: Wide(simd),
             inputs,
             scalars,
             arrays,
+            rows: Rows::new(size, width),
+            homes,
+            tested: [0; MAX_CHUNKS],
             staging,
             corner: [0; 2],
             log_width: 0,
@@ -157,7 +173,7 @@ impl Task for Drawing<'_> {
             watch,
             iterations: 0,
         };
-        let frame = Frame { chunks, width };
+        let frame = Frame { words, places, width };
         let mut painter = Painter {
             program,
             interpreter,
@@ -175,8 +191,7 @@ struct Painter<'a, S> {
     program: &'a Program,
     interpreter: Interpreter<'a, S>,
     frame: Frame<'a>,
-    spare: &'a mut [Chunk],
-
+    spare: &'a mut [i32],
     canvases: &'a mut dyn Canvases,
     /// The iterations that one pixel may take.
     limit: u64,
@@ -197,8 +212,7 @@ impl<S: Machine> Painter<'_, S> {
             false => lanes,
         };
         let size = [width, lanes / width];
-        // Going down a strip lets its blocks share what depends on the column alone.
-        let goes_down = !self.program.per_strip.is_empty() || self.program.is_tall;
+        let goes_down = self.program.shares_down() || self.program.is_tall;
         let (axis, mut line) = (usize::from(goes_down), rect.start);
         (self.interpreter.log_width, self.interpreter.goes_down) = (width.ilog2(), goes_down);
         // The lanes of a whole block, and of the last one that was cut short.
@@ -230,6 +244,7 @@ impl<S: Machine> Painter<'_, S> {
         self.interpreter.watch.check()?;
         self.interpreter.watch.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
         self.interpreter.iterations = 0;
+        self.interpreter.rows.next_block();
         match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, live) {
             // A block's count is only a bound on that of each pixel.
             Err(Halt::Iterations(_)) if is_wary || lanes > 1 && !self.program.counts_exactly => {
@@ -249,7 +264,7 @@ impl<S: Machine> Painter<'_, S> {
             let encoder = Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format };
             if block.height() == 1 && block.width() == chunks * LANES {
                 let bytes = canvas.pixels(block.start, block.width());
-                encoder.encode(bytes, 2 * if goes_down { stride } else { bytes.len() });
+                encoder.encode(bytes, if goes_down { 2 * stride } else { bytes.len() });
                 continue;
             }
             let staging: &mut [u8] = bytemuck::cast_slice_mut(self.interpreter.staging);

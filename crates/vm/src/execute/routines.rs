@@ -11,14 +11,8 @@ use crate::simd::{Chunk, Ints, Machine, Wide, vectorized};
 
 /// What a dead lane holds must not send the chunk down a function's slow path, so it gets something harmless.
 #[inline(always)]
-fn operand<S: Machine>(
-    l: Wide<S>,
-    frame: &Frame,
-    register: Vector,
-    (chunk, mask): (usize, u16),
-    harmless: i32,
-) -> Ints<S> {
-    l.mask(mask).select(frame.get(l, register, chunk), l.int(harmless))
+fn operand<S: Machine>(l: Wide<S>, frame: &Frame, place: usize, (chunk, mask): (usize, u16), harmless: i32) -> Ints<S> {
+    l.mask(mask).select(l.load(frame.chunk(place, chunk)), l.int(harmless))
 }
 
 pub struct Apply<'a, 'f, S> {
@@ -39,10 +33,12 @@ impl<S: Machine> Visitor for Apply<'_, '_, S> {
         assert!(O::ARITY < 3, "a choice is part of a run");
         let harmless = if op.signature().1 == Some(Type::Int) { 1 } else { 1f32.to_bits().cast_signed() };
         vectorized!(l, {
+            let frame = &mut frame.reborrow();
+            let (result, a, b) = (frame.place(result), frame.place(a), frame.place(b));
             for at in live.chunks() {
                 let first = operand(l, frame, a, at, harmless);
                 let second = if O::ARITY > 1 { operand(l, frame, b, at, harmless) } else { first };
-                frame.set(l, result, at.0, O::apply(l, [first, second, second]));
+                l.store(O::apply(l, [first, second, second]), frame.chunk_mut(result, at.0));
             }
         })
     }
@@ -51,10 +47,12 @@ impl<S: Machine> Visitor for Apply<'_, '_, S> {
 #[inline(never)]
 pub fn sin_cos<S: Machine>(l: Wide<S>, frame: &mut Frame, live: &Live, results: [Vector; 2], angle: Vector) {
     vectorized!(l, {
+        let frame = &mut frame.reborrow();
+        let (angle, results) = (frame.place(angle), [frame.place(results[0]), frame.place(results[1])]);
         for at in live.chunks() {
             let [sin, cos] = op::sin_cos(l, l.as_float(operand(l, frame, angle, at, 0)));
-            frame.set(l, results[0], at.0, l.bits(sin));
-            frame.set(l, results[1], at.0, l.bits(cos));
+            l.store(l.bits(sin), frame.chunk_mut(results[0], at.0));
+            l.store(l.bits(cos), frame.chunk_mut(results[1], at.0));
         }
     })
 }
@@ -90,16 +88,20 @@ pub fn lookup<S: Machine>(
 }
 
 /// Private arrays, in which each element is laid out like a vector register.
-pub struct Arrays<'a>(pub Frame<'a>);
+pub struct Arrays<'a> {
+    pub chunks: &'a mut [Chunk],
+    /// Chunks in each element.
+    pub width: usize,
+}
 
 impl Arrays<'_> {
     fn element(&mut self, array: Extent, index: i32, chunk: usize) -> Option<&mut Chunk> {
-        ((index as u32) < array.len).then(|| self.0.at(Vector(array.first + index as u32), chunk))
+        ((index as u32) < array.len)
+            .then(|| &mut self.chunks[(array.first as usize + index as usize) * self.width + chunk])
     }
 
     pub fn clear(&mut self, array: Extent) {
-        let Frame { chunks, width } = &mut self.0;
-        chunks[array.first as usize * *width..][..array.len as usize * *width].fill(Chunk::default());
+        self.chunks[array.first as usize * self.width..][..array.len as usize * self.width].fill(Chunk::default());
     }
 
     pub fn load(

@@ -110,6 +110,11 @@ impl<S: Machine> Wide<S> {
     }
 
     #[inline(always)]
+    pub fn floats(self, chunk: &Chunk) -> Floats<S> {
+        self.as_float(self.load(chunk))
+    }
+
+    #[inline(always)]
     pub fn store(self, lanes: Ints<S>, chunk: &mut Chunk) {
         lanes.store_array(&mut chunk.0);
     }

@@ -5,6 +5,7 @@ mod lanes;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+use std::cell::Cell;
 use std::sync::OnceLock;
 
 use fearless_simd::prelude::*;
@@ -19,10 +20,20 @@ pub type Mask<S> = mask32x16<S>;
 
 /// The stored form of sixteen lanes.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
+#[repr(transparent)]
 pub struct Chunk(pub [i32; LANES]);
 
 impl Chunk {
+    /// The `N` chunks from the word at `first` on. One loop may read and write several such, even if they overlap.
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "the standard library splits a cell into cells, but does not join them")]
+    pub fn cells<const N: usize>(words: &[Cell<i32>], first: usize) -> &[Cell<Self>; N] {
+        let words = &words[first..first + N * LANES];
+        // SAFETY: a cell has the layout of its value, so both types are `N * LANES` words, all of them mutable through
+        // a shared reference, and every pattern of bits is valid for either.
+        unsafe { &*words.as_ptr().cast() }
+    }
+
     /// The `N` bytes at each lane's offset, or the last ones for an offset that is out of range.
     ///
     /// Plain loads, since the gather instructions are slow on many processors.

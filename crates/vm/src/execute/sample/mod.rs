@@ -2,9 +2,11 @@
 
 mod rows;
 mod scattered;
+mod stencil;
 
 use pixelbend_ir::image::{Image, PixelType};
 use pixelbend_ir::lanes::Lanes;
+pub use stencil::Rows;
 
 use super::frame::{Frame, Live};
 use super::pixels::{Channels, LEAST_BYTES, Packed, Pixels};
@@ -28,21 +30,32 @@ type Weight<S> = Option<Floats<S>>;
 impl<S: Machine> Sampler<'_, S> {
     /// `room` holds three registers' worth.
     #[inline(always)]
-    pub fn run(&self, frame: &mut Frame, live: &Live, room: &mut [Chunk]) {
+    pub fn run(&self, frame: &mut Frame, live: &Live, rows: &mut Rows, room: &mut [Chunk]) {
+        if let (Texel::Channels(registers), Some(_)) = (self.sample.into, self.sample.planes) {
+            registers.into_iter().flatten().for_each(|register| frame.point_home(register));
+        }
         // Offsets are 32-bit lanes.
         if !(LEAST_BYTES..i32::MAX as usize / 2).contains(&self.image.bytes.len()) || self.image.layout.rect.is_empty()
         {
             self.lane_by_lane(frame, live);
         } else if self.image.layout.format.pixel_type == PixelType::U8 {
-            self.run_as::<Packed<S>>(frame, live, room);
+            self.run_as::<Packed<S>>(frame, live, rows, room);
         } else {
-            self.run_as::<Channels<S>>(frame, live, room);
+            self.run_as::<Channels<S>>(frame, live, rows, room);
         }
     }
 
     #[inline(always)]
-    fn run_as<P: Pixels<S>>(&self, frame: &mut Frame, live: &Live, room: &mut [Chunk]) {
-        let done = self.along_rows::<P>(frame, live.len);
+    fn run_as<P: Pixels<S>>(&self, frame: &mut Frame, live: &Live, rows: &mut Rows, room: &mut [Chunk]) {
+        let mut done = 0..0;
+        if let Some(shifted) = self.shifted(live.len) {
+            if let (Texel::Channels(registers), Some(_)) = (self.sample.into, self.sample.planes)
+                && self.through_planes::<P>(frame, rows, shifted, registers, &mut room[..live.len]).is_some()
+            {
+                return;
+            }
+            done = self.along_rows::<P>(frame, shifted, live.len);
+        }
         for chunks in [0..done.start, done.end..live.len] {
             if !chunks.is_empty() {
                 self.scattered::<P>(frame, live, chunks, room);

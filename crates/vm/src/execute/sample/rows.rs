@@ -9,41 +9,63 @@ use super::Sampler;
 use crate::code::{Across, LANES, Operand, Texel};
 use crate::execute::frame::Frame;
 use crate::execute::pixels::Pixels;
-use crate::simd::{Machine, vectorized};
+use crate::simd::{Floats, Machine, vectorized};
+
+/// Where the pixels of a sample lie, if every lane reads at the same distance from its own.
+#[derive(Clone, Copy)]
+pub struct Shifted {
+    pub columns: i32,
+    /// Counted from the image's first.
+    pub rows: [usize; 2],
+    /// Whether the next column, and whether the second row, is blended in.
+    pub spans: [bool; 2],
+    /// The weight of the second row.
+    pub down: f32,
+}
 
 impl<S: Machine> Sampler<'_, S> {
-    /// Samples those of the first `len` chunks that are plain runs of pixels inside the image, and gives them.
+    /// For the first `len` chunks.
     #[inline(always)]
-    pub(super) fn along_rows<P: Pixels<S>>(&self, frame: &mut Frame, len: usize) -> Range<usize> {
-        let (Across::Ramp { centre, shift }, Operand::Scalar(y)) = (self.sample.x, self.sample.y) else { return 0..0 };
+    pub(super) fn shifted(&self, len: usize) -> Option<Shifted> {
+        let (Across::Ramp { centre, shift }, Operand::Scalar(y)) = (self.sample.x, self.sample.y) else { return None };
         let is_linear = self.sample.filter == Filter::Linear;
         let back = if is_linear { 0.5 } else { 0.0 };
         let (shift, y) = (self.scalar(shift), self.scalar(y) - back);
         let offset = f64::from(centre - back) + f64::from(shift);
         let reach = f64::from(self.column).abs() + (len * LANES) as f64 + f64::from(centre.abs() + shift.abs());
-        let fraction = offset - offset.floor();
+        let (fraction, down) = (offset - offset.floor(), y - y.floor());
         // Rounding must not carry any lane into the next pixel.
         let is_plain = reach < f64::from(1 << 22) && fraction <= 1.0 - 2.0 * reach * f64::from(f32::EPSILON);
-        let (spans_columns, down) = (is_linear && (fraction > 0.0 || (2.0 * shift).fract() != 0.0), y - y.floor());
-        let spans_rows = is_linear && down > 0.0;
-        let Some(above) = self.image.locate(1, y, 0).filter(|_| is_plain) else { return 0..0 };
-        let Some(below) = (if spans_rows { self.image.locate(1, y, 1) } else { Some(above) }) else { return 0..0 };
+        let spans = [is_linear && (fraction > 0.0 || (2.0 * shift).fract() != 0.0), is_linear && down > 0.0];
+        let above = self.image.locate(1, y, 0).filter(|_| is_plain)?;
+        let below = if spans[1] { self.image.locate(1, y, 1)? } else { above };
+        Some(Shifted { columns: offset.floor() as i32, rows: [above, below], spans, down })
+    }
 
-        let layout = self.image.layout;
-        let first = self.column as isize + offset.floor() as isize - layout.rect.start[0] as isize;
+    /// It is not quite the same for all lanes, since larger coordinates round more coarsely.
+    #[inline(always)]
+    pub(super) fn weight_across(&self, frame: &Frame, chunk: usize) -> Floats<S> {
+        let x = self.coordinates(frame, chunk)[0] - 0.5;
+        x - self.l.floor(x)
+    }
+
+    /// Samples those of the first `len` chunks that lie inside the image, and gives them.
+    #[inline(always)]
+    pub(super) fn along_rows<P: Pixels<S>>(&self, frame: &mut Frame, shifted: Shifted, len: usize) -> Range<usize> {
+        let (Shifted { columns, rows, spans, down }, layout) = (shifted, self.image.layout);
+        let first = (self.column + columns) as isize - layout.rect.start[0] as isize;
         let start = first.min(0).unsigned_abs().div_ceil(LANES);
-        let end =
-            ((layout.rect.width() as isize - isize::from(spans_columns) - first).max(0) as usize / LANES).min(len);
+        let end = ((layout.rect.width() as isize - isize::from(spans[0]) - first).max(0) as usize / LANES).min(len);
         if start >= end {
             return 0..0;
         }
         let skipped = (first + (start * LANES) as isize) as usize * layout.format.size();
-        let (above, below) = (above * layout.stride + skipped, below * layout.stride + skipped);
-        match (spans_columns, spans_rows) {
-            (false, false) => self.copy::<P>(frame, above, start..end),
-            (true, false) => self.mix::<P, true, false>(frame, [above, below], down, start..end),
-            (false, true) => self.mix::<P, false, true>(frame, [above, below], down, start..end),
-            (true, true) => self.mix::<P, true, true>(frame, [above, below], down, start..end),
+        let offsets = [rows[0] * layout.stride + skipped, rows[1] * layout.stride + skipped];
+        match spans {
+            [false, false] => self.copy::<P>(frame, offsets[0], start..end),
+            [true, false] => self.mix::<P, true, false>(frame, offsets, down, start..end),
+            [false, true] => self.mix::<P, false, true>(frame, offsets, down, start..end),
+            [true, true] => self.mix::<P, true, true>(frame, offsets, down, start..end),
         }
         start..end
     }
@@ -52,7 +74,7 @@ impl<S: Machine> Sampler<'_, S> {
     #[inline(always)]
     fn lookahead(&self, frame: &Frame) -> usize {
         let layout = self.image.layout;
-        2 * if self.goes_down { layout.stride } else { LANES * layout.format.size() * frame.width }
+        if self.goes_down { 2 * layout.stride } else { LANES * layout.format.size() * frame.width }
     }
 
     #[inline(always)]
@@ -79,7 +101,7 @@ impl<S: Machine> Sampler<'_, S> {
         vectorized!(self.l, {
             let (l, sample, Image { bytes, layout, .. }) = (self.l, *self.sample, *self.image);
             let (this, ahead) = (Sampler { sample: &sample, ..*self }, self.lookahead(frame));
-            let frame = &mut Frame { chunks: &mut *frame.chunks, width: frame.width };
+            let frame = &mut frame.reborrow();
             let size = layout.format.size();
             for chunk in chunks {
                 l.0.prefetch(bytes, offsets[1] + ahead);
@@ -94,15 +116,8 @@ impl<S: Machine> Sampler<'_, S> {
                     pixels[1][1] = P::consecutive(l, layout.format, bytes, offsets[1] + size);
                 }
                 if ACROSS || DOWN {
-                    // The weight is not quite the same for all lanes, since larger coordinates round more coarsely.
-                    let x = this.coordinates(frame, chunk)[0] - 0.5;
-                    this.keep_blend(
-                        frame,
-                        chunk,
-                        pixels,
-                        ACROSS.then_some(x - l.floor(x)),
-                        DOWN.then_some(l.float(down)),
-                    );
+                    let across = if ACROSS { Some(this.weight_across(frame, chunk)) } else { None };
+                    this.keep_blend(frame, chunk, pixels, across, DOWN.then_some(l.float(down)));
                 } else {
                     this.keep(frame, chunk, pixels[0][0]);
                 }

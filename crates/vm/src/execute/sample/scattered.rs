@@ -10,10 +10,12 @@ use pixelbend_ir::image::{Edge, Filter, Format, HUGE_COORDINATE, Image};
 use pixelbend_ir::lanes::Lanes;
 
 use super::Sampler;
-use crate::code::{Across, MAX_CHUNKS, Operand, Texel};
+use crate::code::{Across, LANES, MAX_CHUNKS, Operand, Texel};
 use crate::execute::frame::{Frame, Live};
 use crate::execute::pixels::{Packed, Pixels};
 use crate::simd::{Chunk, Floats, Ints, Machine, Mask, vectorized};
+
+const PREFETCHED_ROWS: usize = 8;
 
 /// A column or row for each lane, counted from the image's first.
 #[derive(Clone, Copy)]
@@ -66,7 +68,7 @@ impl<S: Machine> Sampler<'_, S> {
                 (image.layout.format, image.edge) = (Format::RGBA8, Edge::Transparent);
             }
             let this = Sampler { sample: &sample, image: &image, ..*self };
-            let frame = &mut Frame { chunks: &mut *frame.chunks, width: frame.width };
+            let frame = &mut frame.reborrow();
             let (mut fetches, mut wanted) = ([Fetch::One; MAX_CHUNKS], live.masks);
             let room = &mut room.as_chunks_mut::<3>().0[..chunks.end];
             macro_rules! find {
@@ -81,23 +83,30 @@ impl<S: Machine> Sampler<'_, S> {
                     }
                 };
             }
-            if let (Across::Lanes(Operand::Vector(x)), Operand::Vector(y)) = (sample.x, sample.y) {
-                let (x, y) = (frame.register(x, chunks.end), frame.register(y, chunks.end));
-                find!(chunk => [l.as_float(l.load(&x[chunk])), l.as_float(l.load(&y[chunk]))]);
-            } else {
-                find!(chunk => this.coordinates(frame, chunk));
+            match (sample.x, sample.y) {
+                (Across::Lanes(Operand::Vector(x)), Operand::Vector(y)) => {
+                    let (x, y) = (frame.register(x, chunks.end), frame.register(y, chunks.end));
+                    find!(chunk => [l.floats(&x[chunk]), l.floats(&y[chunk])])
+                }
+                (Across::Lanes(Operand::Vector(x)), Operand::Scalar(y)) if IS_USUAL => {
+                    let (x, y) = (frame.register(x, chunks.end), l.float(this.scalar(y)));
+                    find!(chunk => [l.floats(&x[chunk]), y])
+                }
+                _ => find!(chunk => this.coordinates(frame, chunk)),
             }
 
             let Image { bytes, layout, .. } = image;
             if let (Texel::Packed(register), false) = (sample.into, IS_LINEAR || P::MAY_BE_INFINITE) {
                 let work = frame.register_mut(register, chunks.end).iter_mut().zip(&*room).zip(&wanted);
                 for ((words, [offsets, ..]), &wanted) in work.skip(chunks.start) {
+                    this.prefetch_below(offsets);
                     l.store(Packed::gather(l, layout.format, bytes, offsets, wanted).0, words);
                 }
                 return;
             }
             for chunk in chunks {
                 let ([offsets, across, down], wanted) = (&room[chunk], wanted[chunk]);
+                this.prefetch_below(offsets);
                 match fetches[chunk] {
                     Fetch::Four if IS_LINEAR => {
                         let above = P::gather_pairs(l, layout.format, bytes, offsets, wanted);
@@ -110,15 +119,19 @@ impl<S: Machine> Sampler<'_, S> {
                             Some(l.as_float(l.load(down))),
                         );
                     }
-                    Fetch::Border if IS_LINEAR => self.on_border::<P>(
-                        &mut Frame { chunks: &mut *frame.chunks, width: frame.width },
-                        chunk,
-                        wanted,
-                    ),
+                    Fetch::Border if IS_LINEAR => self.on_border::<P>(&mut frame.reborrow(), chunk, wanted),
                     _ => this.keep(frame, chunk, P::gather(l, layout.format, bytes, offsets, wanted)),
                 }
             }
         })
+    }
+
+    /// Later blocks mostly read further down, along paths that the processor cannot foresee.
+    #[inline(always)]
+    fn prefetch_below(&self, offsets: &Chunk) {
+        for lane in [0, LANES / 2] {
+            self.l.0.prefetch(self.image.bytes, offsets.0[lane] as usize + PREFETCHED_ROWS * self.image.layout.stride);
+        }
     }
 
     /// The index of the pixel that a coordinate lies in, which may be outside the image. NaN is far outside.
@@ -196,6 +209,15 @@ impl<S: Machine> Sampler<'_, S> {
         l.store(l.bits(weights[1]), down);
         let wanted = self.aim(column, row, inside, offsets);
         (if wanted == 0 { Fetch::One } else { Fetch::Four }, wanted)
+    }
+
+    /// The sixteen pixels of one of the image's rows from `column` on, some of which lie outside it.
+    #[inline(always)]
+    pub(super) fn across_edge<P: Pixels<S>>(&self, column: i32, row: i32) -> P {
+        let (l, mut offsets) = (self.l, Chunk::default());
+        let columns = self.locate(0, l.to_float(l.iota() + column), 0);
+        let wanted = self.aim(columns.index, l.int(row), columns.exists, &mut offsets);
+        P::gather(l, self.image.layout.format, self.image.bytes, &offsets, wanted)
     }
 
     #[inline(never)]
