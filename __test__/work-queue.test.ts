@@ -120,6 +120,26 @@ describe.each([
     ]);
   });
 
+  test('a flood keeps its arguments, and each job of it can be cleared, aborted or waited for', async () => {
+    const [queue, other] = [open({}, { threads: 1 }), open({}, { threads: 1 })];
+    const texts = Array.from({ length: 300 }, (_, i) => String(i).repeat(i % 7 ? i % 5 : 400));
+    const flood = () => texts.map((text) => queue.push(fn, [text]));
+    const jobs = flood();
+    await other.push(fn, ['x'], { after: [jobs.at(-1)] });
+    expect(await Promise.race([jobs.at(-1), 'pending'])).toBe(result(texts.at(-1)));
+    expect(await Promise.all(jobs)).toEqual(texts.map(result));
+
+    queue.pause();
+    const [cleared, controller] = [flood(), new AbortController()];
+    const aborted = queue.push(fn, ['x'], { signal: controller.signal });
+    controller.abort('enough');
+    cleared.push(...flood());
+    queue.clear();
+    await expect(aborted).rejects.toBe('enough');
+    const codes = (await Promise.allSettled(cleared)).map(({ reason }) => reason.code);
+    expect(codes).toEqual(Array(600).fill('ERR_QUEUE_CLEARED'));
+  });
+
   test.each([1, 3])('threads + 1 jobs in one tick finish on %i', async (threads) => {
     const queue = open({}, { threads, maxQueued: 1 });
     expect(await Promise.all(Array.from({ length: threads + 1 }, () => queue.push(fn, ['x'])))).toEqual(

@@ -1,19 +1,25 @@
 import { type Addon, addon, errorOf, native } from '../native.js';
+import { type Packet, Parcel } from './parcel.js';
 import type { Backend, Task } from './task.js';
 
 /** The kinds of news: see `Kind` in `crates/node`. */
 const [PROGRESS, DONE, GAVE] = [0, 1, 2];
 
+/** With this many jobs under way, no thread waits for the next, and so it may go in a parcel. */
+const FLOOD = 32;
+
 /** Every task that the addon knows of, by its number. While there is one, the process stays alive. */
 const tasks: (Task | undefined)[] = [];
 const freeIds: number[] = [];
+const parcel = new Parcel();
 let opened: Addon.Bridge | undefined;
 
 /** A queue that is dropped without being closed loses its threads. No job can be pending, since that would hold it. */
 const forgotten = new FinalizationRegistry<number>((queue) => addon.stopQueue(queue));
 
-/** This thread's way to the addon's jobs. */
+/** This thread's way to the addon's jobs, all of which it then knows of. */
 export function bridge(): Addon.Bridge {
+  parcel.send();
   opened ??= new addon.Bridge(deliver);
   return opened;
 }
@@ -55,13 +61,17 @@ export class NativePool implements Backend {
     forgotten.register(this, this.#queue, this);
   }
 
-  /** `after` lists the prerequisites that the addon can wait for by itself. */
-  submit(task: Task, after: number[] | undefined, submit: Submit): void {
+  /** `after` lists the prerequisites that the addon can wait for by itself. `packet` is the same job as `submit`'s. */
+  submit(task: Task, after: number[] | undefined, submit: Submit, packet?: Packet): void {
     const { priority } = task.terms;
     const order =
       after || priority !== 0 || task.holds > 0 ? { priority, after: after ?? [], isHeld: task.holds > 0 } : undefined;
     task.id = freeIds.at(-1) ?? tasks.length;
-    native(() => submit(this.#queue as number, task.id, order));
+    const queue = this.#queue as number;
+    if (!(packet && !order && tasks.length - freeIds.length >= FLOOD && parcel.add(queue, task.id, packet))) {
+      parcel.send();
+      native(() => submit(queue, task.id, order));
+    }
     if (freeIds.length === tasks.length) bridge().keepAlive(true);
     freeIds.pop();
     tasks[task.id] = task;
@@ -81,10 +91,12 @@ export class NativePool implements Backend {
 
   /** How many jobs have not started. */
   get waiting(): number {
+    parcel.send();
     return this.#queue === undefined ? 0 : addon.waitingIn(this.#queue);
   }
 
   setPaused(isPaused: boolean): void {
+    parcel.send();
     if (this.#queue !== undefined) addon.pauseQueue(this.#queue, isPaused);
   }
 

@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { integer } from '../core/check.js';
 import { aborted, coded, overLimit } from '../core/errors.js';
 import { NativePool, type Submit } from './native-pool.js';
+import type { Packet } from './parcel.js';
 import { awaitPrerequisites } from './prerequisites.js';
 import { Task, type Terms } from './task.js';
 import { TaskList } from './task-list.js';
@@ -102,10 +103,10 @@ export class Scheduler {
     }
   }
 
-  runNative(terms: Terms, submit: Submit): Task {
+  runNative(terms: Terms, submit: Submit, packet?: Packet): Task {
     return this.#run(terms, true, (task, after) => {
       const pool = this.nativePool();
-      pool.submit(task, after, submit);
+      pool.submit(task, after, submit, packet);
       task.backend = pool;
     });
   }

@@ -1,6 +1,7 @@
 import { wrongType } from '../core/errors.js';
 import { isBytes } from '../core/image.js';
 import { addon } from '../native.js';
+import type { Submit } from './native-pool.js';
 import { defineOperation } from './operation.js';
 
 function checkBytes(value: unknown): Uint8Array {
@@ -21,6 +22,7 @@ defineOperation(sha1, {
   split: (args) => [args, args[1]],
   start(scheduler, args, terms) {
     const bytes = checkBytes(args[0]);
-    return scheduler.runNative(terms, (queue, id, order) => addon.submitSha1(queue, id, order, bytes)).promise;
+    const submit: Submit = (queue, id, order) => addon.submitSha1(queue, id, order, bytes);
+    return scheduler.runNative(terms, submit, { bytes, submitAll: addon.submitAllSha1 }).promise;
   },
 });

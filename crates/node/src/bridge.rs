@@ -12,7 +12,7 @@ use pixelbend_queue::{Context, Failure, Job, Spec, Threads};
 use rustc_hash::FxHashMap;
 
 use crate::fault::{Fault, Result, internal};
-use crate::mailbox::{Mailbox, News};
+use crate::mailbox::{Kind, Mailbox, News, Pile};
 
 struct Hub {
     mailbox: Arc<Mailbox>,
@@ -35,14 +35,6 @@ impl Hub {
             queues.shrink_to_fit();
         });
     }
-}
-
-#[derive(Clone, Copy)]
-enum Kind {
-    Progress,
-    Done,
-    Gave,
-    Failed,
 }
 
 /// All the news since the last batch, in a few values, since each one that crosses over has its price.
@@ -71,28 +63,16 @@ impl Bridge {
 
     #[napi(catch_unwind)]
     pub fn collect<'env>(&self, env: &'env Env) -> napi::Result<Batch<'env>> {
-        let (news, mut jobs) = (self.0.mailbox.take_news(), self.0.jobs.borrow_mut());
+        let (Pile { entries, text, faults }, mut jobs) = (self.0.mailbox.take_news(), self.0.jobs.borrow_mut());
         self.0.mailbox.release_pins(env);
-        let (mut entries, mut text, mut faults) = (Vec::new(), String::new(), Vec::new());
-        for (job, news) in news {
-            if !matches!(news, News::Progress(_)) {
+        let mut numbers = Vec::with_capacity(entries.len());
+        for (job, kind, number) in entries {
+            if kind != Kind::Progress {
                 jobs.remove(&job);
             }
-            let (kind, number) = match news {
-                News::Progress(fraction) => (Kind::Progress, fraction),
-                News::Done => (Kind::Done, 0.0),
-                News::Gave(result) => {
-                    text += &result;
-                    (Kind::Gave, result.encode_utf16().count() as f64)
-                }
-                News::Failed(fault) => {
-                    faults.push(fault);
-                    (Kind::Failed, 0.0)
-                }
-            };
-            entries.extend([job.into(), (kind as u8).into(), number].map(f64::to_le_bytes).as_flattened());
+            numbers.push([job.into(), (kind as u8).into(), number].map(f64::to_le_bytes));
         }
-        Ok(Batch { entries: BufferSlice::copy_from(env, entries)?, text, faults })
+        Ok(Batch { entries: BufferSlice::copy_from(env, numbers.as_flattened().as_flattened())?, text, faults })
     }
 
     #[napi(catch_unwind)]
@@ -183,33 +163,57 @@ impl Queue {
         &self.hub.mailbox
     }
 
-    fn enqueue(&self, id: u32, order: Option<Order>, spec: Spec, reports_itself: bool) {
-        let (Order { priority, after, is_held }, mailbox) = (order.unwrap_or_default(), self.mailbox().clone());
-        let mut jobs = self.hub.jobs.borrow_mut();
+    fn enqueue(&self, id: u32, order: Option<Order>, spec: Spec) {
+        let (Order { priority, after, is_held }, mut jobs) = (order.unwrap_or_default(), self.hub.jobs.borrow_mut());
         let spec = spec.priority(priority).held(is_held).after(after.iter().filter_map(|id| jobs.get(id).cloned()));
-        let spec = spec.on_end(move |outcome| match outcome {
-            Ok(()) if reports_itself => {}
-            Ok(()) => mailbox.post(id, News::Done),
-            Err(failure) => mailbox.post(id, News::Failed(failure.into())),
-        });
         jobs.insert(id, self.queue.submit(spec));
+    }
+
+    /// Lets JavaScript hear of a job's end.
+    fn reported(&self, id: u32, spec: Spec, reports_success: bool) -> Spec {
+        let mailbox = self.mailbox().clone();
+        spec.on_end(move |outcome| match outcome {
+            Ok(()) if reports_success => mailbox.post(id, News::Done),
+            Ok(()) => {}
+            Err(failure) => mailbox.post(id, News::Failed(failure.into())),
+        })
+    }
+
+    fn computing(&self, id: u32, weight: usize, work: impl Work) -> Spec {
+        let mailbox = self.mailbox().clone();
+        let spec = Spec::once(move |context| work(context).map(|text| mailbox.post(id, News::Gave(&text))));
+        self.reported(id, spec.weight(weight as u64), false)
     }
 
     /// Submits a job whose end JavaScript hears of.
     pub fn submit(&self, id: u32, order: Option<Order>, spec: Spec) {
-        self.enqueue(id, order, spec, false);
+        self.enqueue(id, order, self.reported(id, spec, true));
     }
 
-    /// Submits a function that owns its arguments, and gives text.
-    pub fn compute(
-        &self,
-        id: u32,
-        order: Option<Order>,
-        weight: usize,
-        work: impl FnOnce(&Context) -> std::result::Result<String, Failure> + Send + 'static,
-    ) {
-        let mailbox = self.mailbox().clone();
-        let spec = Spec::once(move |context| work(context).map(|text| mailbox.post(id, News::Gave(text))));
-        self.enqueue(id, order, spec.weight(weight as u64), true);
+    pub fn compute(&self, id: u32, order: Option<Order>, weight: usize, work: impl Work) {
+        self.enqueue(id, order, self.computing(id, weight, work));
     }
+
+    /// Submits the work that `prepare` makes of each argument in a `Parcel` of `ts/queue`.
+    pub fn compute_all<W: Work>(&self, parcel: &[u8], prepare: impl Fn(Vec<u8>) -> W) {
+        let specs = packets(parcel).map(|(id, bytes)| self.computing(id, bytes.len(), prepare(bytes.to_vec())));
+        let jobs = self.queue.submit_all(specs);
+        self.hub.jobs.borrow_mut().extend(packets(parcel).map(|(id, _)| id).zip(jobs));
+    }
+}
+
+/// A function that owns its arguments, and gives text.
+pub trait Work: FnOnce(&Context) -> std::result::Result<String, Failure> + Send + 'static {}
+
+impl<F: FnOnce(&Context) -> std::result::Result<String, Failure> + Send + 'static> Work for F {}
+
+/// The id and the argument of each job.
+fn packets(mut parcel: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
+    std::iter::from_fn(move || {
+        let (id, rest) = parcel.split_first_chunk()?;
+        let (len, rest) = rest.split_first_chunk()?;
+        let (bytes, rest) = rest.split_at_checked(u32::from_le_bytes(*len) as usize)?;
+        parcel = rest;
+        Some((u32::from_le_bytes(*id), bytes))
+    })
 }

@@ -10,11 +10,47 @@ use crate::fault::Fault;
 use crate::lock;
 use crate::memory::Pin;
 
-pub enum News {
+pub enum News<'a> {
     Progress(f64),
     Done,
-    Gave(String),
+    Gave(&'a str),
     Failed(Fault),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Progress,
+    Done,
+    Gave,
+    Failed,
+}
+
+/// News in the form in which it crosses over. The pool's threads put it so, which spares JavaScript's.
+#[derive(Default)]
+pub struct Pile {
+    /// The job, and a fraction done or the length of a result.
+    pub entries: Vec<(u32, Kind, f64)>,
+    /// The results, end to end.
+    pub text: String,
+    pub faults: Vec<Fault>,
+}
+
+impl Pile {
+    fn add(&mut self, job: u32, news: News) {
+        let (kind, number) = match news {
+            News::Progress(fraction) => (Kind::Progress, fraction),
+            News::Done => (Kind::Done, 0.0),
+            News::Gave(result) => {
+                self.text += result;
+                (Kind::Gave, if result.is_ascii() { result.len() } else { result.encode_utf16().count() } as f64)
+            }
+            News::Failed(fault) => {
+                self.faults.push(fault);
+                (Kind::Failed, 0.0)
+            }
+        };
+        self.entries.push((job, kind, number));
+    }
 }
 
 type Bell = ThreadsafeFunction<(), (), (), Status, false, true>;
@@ -27,7 +63,7 @@ pub struct Mailbox {
 
 #[derive(Default)]
 struct Contents {
-    news: Vec<(u32, News)>,
+    pile: Pile,
     pins: Vec<Pin>,
 }
 
@@ -39,8 +75,8 @@ impl Mailbox {
 
     pub fn post(&self, job: u32, news: News) {
         let mut contents = lock(&self.contents);
-        contents.news.push((job, news));
-        let is_first = contents.news.len() == 1;
+        contents.pile.add(job, news);
+        let is_first = contents.pile.entries.len() == 1;
         drop(contents);
         if is_first && let Some(bell) = &*lock(&self.bell) {
             bell.call((), ThreadsafeFunctionCallMode::NonBlocking);
@@ -56,8 +92,8 @@ impl Mailbox {
         std::mem::take(&mut lock(&self.contents).pins).into_iter().for_each(|pin| pin.release(env));
     }
 
-    pub fn take_news(&self) -> Vec<(u32, News)> {
-        std::mem::take(&mut lock(&self.contents).news)
+    pub fn take_news(&self) -> Pile {
+        std::mem::take(&mut lock(&self.contents).pile)
     }
 
     #[expect(deprecated, reason = "the replacement is a second threadsafe function for each change")]

@@ -3,25 +3,35 @@
 use std::sync::atomic::Ordering;
 
 use napi_derive::napi;
-use pixelbend_queue::Failure;
+use pixelbend_queue::{Context, Failure};
 use pixelbend_render::Buffer;
 use sha1::{Digest, Sha1};
 
-use crate::bridge::{Order, Queue};
+use crate::bridge::{Order, Queue, Work};
 use crate::fault::{Result, thrown};
 use crate::memory::View;
 
 fn hex(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(2 * bytes.len());
-    text.extend(
-        bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]).filter_map(|digit| char::from_digit(digit.into(), 16)),
-    );
-    text
+    let digits = |byte: &u8| [byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]);
+    String::from_utf8(bytes.iter().map(digits).collect::<Vec<_>>().into_flattened()).expect("digits are ASCII")
 }
 
 #[napi(catch_unwind)]
 pub fn sha1(#[napi(ts_arg_type = "Uint8Array")] bytes: View) -> String {
     hex(&Sha1::digest(bytes.bytes()))
+}
+
+fn hash(bytes: impl AsRef<[u8]> + Send + 'static) -> impl Work {
+    move |context: &Context| {
+        let mut hasher = Sha1::new();
+        for piece in bytes.as_ref().chunks(1 << 20) {
+            if context.cancelled().load(Ordering::Relaxed) {
+                return Err(Failure::Cancelled);
+            }
+            hasher.update(piece);
+        }
+        Ok(hex(&hasher.finalize()))
+    }
 }
 
 #[napi(catch_unwind)]
@@ -32,21 +42,16 @@ pub fn submit_sha1(
     #[napi(ts_arg_type = "Uint8Array")] bytes: View,
 ) -> Result<()> {
     let bytes = Buffer::gathered(bytes.bytes().len(), [bytes.bytes()]).map_err(thrown)?;
-    Queue::numbered(queue)?.compute(id, order, bytes.len(), move |context| {
-        let mut hasher = Sha1::new();
-        for piece in bytes.chunks(1 << 20) {
-            if context.cancelled().load(Ordering::Relaxed) {
-                return Err(Failure::Cancelled);
-            }
-            hasher.update(piece);
-        }
-        Ok(hex(&hasher.finalize()))
-    });
-    Ok(())
+    Queue::numbered(queue).map(|queue| queue.compute(id, order, bytes.len(), hash(bytes)))
+}
+
+#[napi(catch_unwind)]
+pub fn submit_all_sha1(queue: u32, #[napi(ts_arg_type = "Uint8Array")] parcel: View) -> Result<()> {
+    Queue::numbered(queue).map(|queue| queue.compute_all(parcel.bytes(), hash))
 }
 
 /// A job that panics. No input is known to cause that, and the way back to JavaScript still has to be tested.
 #[napi(catch_unwind)]
 pub fn submit_panic(queue: u32, id: u32) -> Result<()> {
-    Queue::numbered(queue).map(|queue| queue.compute(id, None, 0, |_| panic!("this job was asked to panic")))
+    Queue::numbered(queue).map(|queue| queue.compute(id, None, 0, |_: &Context| panic!("this job was asked to panic")))
 }

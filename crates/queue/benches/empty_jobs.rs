@@ -25,6 +25,10 @@ fn main() {
         let jobs: Vec<_> = (0..JOBS).map(|_| queue.submit(Spec::once(|_| black_box(Ok(()))))).collect();
         jobs.iter().rev().for_each(|job| job.wait().unwrap());
     });
+    report("pixelbend-queue, submitted together", || {
+        let jobs = queue.submit_all((0..JOBS).map(|_| Spec::once(|_| black_box(Ok(())))));
+        jobs.iter().rev().for_each(|job| job.wait().unwrap());
+    });
     report("pixelbend-queue, one parallel-for", || {
         queue.submit(Spec::parallel_for(JOBS, 1, |_, _| black_box(Ok(())))).wait().unwrap()
     });

@@ -51,6 +51,8 @@ struct Inner {
     next: AtomicUsize,
     count: usize,
     batch: usize,
+    /// It is freed with the job, mostly by the thread that allocated it, which is quicker.
+    on_end: Option<Callback>,
     state: Mutex<State>,
 }
 
@@ -70,7 +72,6 @@ struct State {
     body: Body,
     /// The first failure.
     outcome: Outcome,
-    on_end: Option<Callback>,
     dependents: Vec<Job>,
 }
 
@@ -101,6 +102,13 @@ fn guarded(body: impl FnOnce() -> Outcome) -> Outcome {
 
 impl Job {
     pub(crate) fn submit(queue: &Arc<Shared>, spec: Spec, parent: Option<Job>) -> Self {
+        let job = Self::blocked(queue, spec, parent);
+        job.unblock();
+        job
+    }
+
+    /// A job with one blocker more than its spec gives it.
+    pub(crate) fn blocked(queue: &Arc<Shared>, spec: Spec, parent: Option<Job>) -> Self {
         let Spec { body, count, batch, priority, weight, after, is_held, on_end } = spec;
         let rank = parent.as_ref().map_or(Rank::new(priority, weight), Self::rank);
         if parent.is_none() {
@@ -115,14 +123,8 @@ impl Job {
             next: AtomicUsize::new(0),
             count,
             batch,
-            state: Mutex::new(State {
-                phase: Phase::Waiting,
-                is_held,
-                body,
-                outcome: Ok(()),
-                on_end,
-                dependents: Vec::new(),
-            }),
+            on_end,
+            state: Mutex::new(State { phase: Phase::Waiting, is_held, body, outcome: Ok(()), dependents: Vec::new() }),
         }));
         for prerequisite in after {
             let mut state = lock(&prerequisite.0.state);
@@ -134,7 +136,6 @@ impl Job {
                 state.dependents.push(job.clone());
             }
         }
-        job.unblock();
         job
     }
 
@@ -199,9 +200,14 @@ impl Job {
         self.0.count.saturating_sub(self.0.next.load(Relaxed)).div_ceil(self.0.batch.max(1))
     }
 
+    /// Tells whether that was the last.
+    pub(crate) fn lose_blocker(&self) -> bool {
+        self.0.blockers.fetch_sub(1, AcqRel) == 1
+    }
+
     fn unblock(&self) {
-        if self.0.blockers.fetch_sub(1, AcqRel) == 1 {
-            self.0.queue.make_ready(self.clone());
+        if self.lose_blocker() {
+            self.0.queue.make_ready([self.clone()]);
         }
     }
 
@@ -280,13 +286,13 @@ impl Job {
                 drop(body);
                 Ok(())
             });
-            let (outcome, on_end, dependents) = {
+            let (outcome, dependents) = {
                 let mut state = lock(&job.0.state);
                 state.phase = Phase::Ended;
                 state.outcome = state.outcome.clone().and(dropped);
-                (state.outcome.clone(), state.on_end.take(), std::mem::take(&mut state.dependents))
+                (state.outcome.clone(), std::mem::take(&mut state.dependents))
             };
-            if let Some(on_end) = on_end {
+            if let Some(on_end) = &job.0.on_end {
                 // The outcome is final, so a callback's panic has nowhere to go.
                 _ = catch_unwind(AssertUnwindSafe(|| on_end(&outcome)));
             }

@@ -74,6 +74,13 @@ impl Queue {
         Job::submit(&self.shared, spec, None)
     }
 
+    /// Adds several jobs, and takes the queue's lock only once.
+    pub fn submit_all(&self, specs: impl IntoIterator<Item = Spec>) -> Vec<Job> {
+        let jobs: Vec<_> = specs.into_iter().map(|spec| Job::blocked(&self.shared, spec, None)).collect();
+        self.shared.make_ready(jobs.iter().filter(|job| job.lose_blocker()).cloned());
+        jobs
+    }
+
     /// One job that ends when all of `jobs` have, or as soon as one fails.
     pub fn combine(&self, jobs: impl IntoIterator<Item = Job>) -> Job {
         self.submit(Spec::default().priority(i32::MAX).after(jobs))
@@ -110,13 +117,13 @@ fn abandon(job: Job) {
 }
 
 impl Shared {
-    pub fn make_ready(self: &Arc<Self>, job: Job) {
+    pub fn make_ready(self: &Arc<Self>, jobs: impl IntoIterator<Item = Job>) {
         let mut state = lock(&self.state);
         if state.is_dropped {
             drop(state);
-            return abandon(job);
+            return jobs.into_iter().for_each(abandon);
         }
-        state.ready.push(job);
+        jobs.into_iter().for_each(|job| state.ready.push(job));
         self.recruit(&mut state);
     }
 

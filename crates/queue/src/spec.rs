@@ -6,7 +6,7 @@ use crate::{Context, Job, Outcome};
 
 type Each = dyn Fn(usize, &Context) -> Outcome + Send + Sync;
 type Once = dyn FnOnce(&Context) -> Outcome + Send;
-pub(crate) type Callback = Box<dyn FnOnce(&Outcome) + Send>;
+pub(crate) type Callback = Box<dyn Fn(&Outcome) + Send + Sync>;
 
 #[derive(Default)]
 pub(crate) enum Body {
@@ -66,8 +66,8 @@ impl Spec {
         Self { is_held, ..self }
     }
 
-    /// Calls `callback` at the end, whatever the outcome, on the thread that brought it about.
-    pub fn on_end(self, callback: impl FnOnce(&Outcome) + Send + 'static) -> Self {
+    /// Calls `callback` once at the end, whatever the outcome, on the thread that brought it about.
+    pub fn on_end(self, callback: impl Fn(&Outcome) + Send + Sync + 'static) -> Self {
         Self { on_end: Some(Box::new(callback)), ..self }
     }
 }

@@ -175,3 +175,17 @@ fn every_job_ends_once_under_random_use() {
         assert_eq!((ends.load(SeqCst), queue.waiting()), (500, 0), "seed {seed}");
     }
 }
+
+#[test]
+fn jobs_that_are_submitted_together_keep_their_order_and_their_holds() {
+    let (queue, (sender, receiver)) = (Queue::new(), std::sync::mpsc::channel());
+    let spec = |index| {
+        let sender = sender.clone();
+        Spec::once(move |_| sender.send(index).map_err(Failure::of)).held(index == 1)
+    };
+    let jobs = queue.submit_all((0..4).map(spec));
+    jobs[3].wait().unwrap();
+    jobs[1].release();
+    jobs[1].wait().unwrap();
+    assert_eq!(receiver.try_iter().collect::<Vec<_>>(), [0, 2, 3, 1]);
+}
