@@ -119,3 +119,18 @@ fn stencils_share_their_rows() {
         }
     }
 }
+
+#[test]
+fn idioms_nest_and_share_their_parts() {
+    let nested = format!("dst = {}v{};", "smoothStep(0.1, 0.9, fract(1.3 * ".repeat(20), "))".repeat(20));
+    let bodies = [
+        &nested,
+        "dst = fract(v * 3.0) + floor(v * 3.0);",
+        "dst = v.gbar + v * v * (3.0 - v * 2.0); dst.a = v.r * v.r;",
+        "dst = v; for (float a = 0.0; a < 3.0; a += 1.0) dst += (a - 2.0 * v) * (v * v);",
+        "dst = v * v * (v.gbar - v * 2.0) + v * v * (3.0 - v * v);",
+    ];
+    for (mut rng, body) in seeds(20).flat_map(|rng| bodies.map(|body| (rng.clone(), body))) {
+        check(&kernel(&format!("float4 v = sampleNearest(src, outCoord()); {body}")), &Scene::random(&mut rng, 1200));
+    }
+}

@@ -5,6 +5,7 @@ use pixelbend_ir::{Expr, Function, Op, Stmt, Value};
 use rustc_hash::FxHashMap;
 
 use super::Target;
+use super::idioms::Idiom;
 use crate::execute::Micro;
 
 /// Expressions are inlined into their users to this depth, which bounds the generator's recursion.
@@ -320,23 +321,27 @@ impl<'a> Analysis<'a> {
                         .chain([operands[1]])
                         .for_each(|operand| self.note_use(operand, position, Some(value)));
                 }
-                // A square reads its operand once.
-                None if self.is_square(value) => self.note_use(operands[0], position, Some(value)),
-                None => operands.iter().for_each(|&operand| self.note_use(operand, position, Some(value))),
+                None => self
+                    .idiom(value)
+                    .as_ref()
+                    .map_or(operands, Idiom::operands)
+                    .iter()
+                    .for_each(|&operand| self.note_use(operand, position, Some(value))),
             }
         }
     }
 
-    pub fn is_square(&self, value: Value) -> bool {
-        matches!(*self.function.expr(value), Expr::Op(Op::Mul, [a, b, _]) if a == b)
+    pub fn idiom(&self, value: Value) -> Option<Idiom> {
+        Idiom::of(self.function, value, |value| self.is_vector(value))
     }
 
     fn find_trees(&mut self) {
         let (mut depths, mut angles) = (vec![0; self.facts.len()], FxHashMap::default());
         for (value, _) in std::mem::take(&mut self.lets) {
             let Facts { uses, user, stretch, stage, is_vector, .. } = self.facts[value.index()];
-            let expr = self.function.expr(value);
-            let depth = 1 + expr.operands().iter().map(|operand| depths[operand.index()]).max().unwrap_or(0);
+            let (expr, idiom) = (self.function.expr(value), self.idiom(value));
+            let operands = idiom.as_ref().map_or(expr.operands(), Idiom::operands);
+            let depth = 1 + operands.iter().map(|operand| depths[operand.index()]).max().unwrap_or(0);
             let is_near = |user: Value| {
                 let theirs = self.facts[user.index()];
                 self.is_cheap(user) && theirs.stage == stage && theirs.stretch == stretch

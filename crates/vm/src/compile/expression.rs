@@ -4,6 +4,7 @@ use pixelbend_ir::{Expr, Op, Value};
 
 use super::Generator;
 use super::analysis::{Ramp, Stage};
+use super::idioms::Idiom;
 use crate::code::{Across, Byte, Instruction, Operand, Sample, Scalar, Step, Texel, Vector};
 use crate::execute::Micro;
 
@@ -178,6 +179,9 @@ impl Generator<'_> {
     fn compute(&mut self, value: Value) {
         let expr = *self.analysis.function.expr(value);
         self.cost += u64::from(expr.cost());
+        if let Some(idiom) = self.analysis.idiom(value) {
+            return self.compute_idiom(idiom);
+        }
         let micro = match expr {
             Expr::Channel(texel, byte) => Micro::Unpack(Byte(self.take_vector(texel), byte)),
             Expr::Op(Op::Select, [test, yes, no]) => {
@@ -191,9 +195,9 @@ impl Generator<'_> {
                     (Operand::Scalar(yes), Operand::Scalar(no)) => Micro::SelectSS(yes, no),
                 }
             }
-            Expr::Op(op, [a, ..]) if op.arity() == 1 || self.analysis.is_square(value) => {
+            Expr::Op(op, [a, ..]) if op.arity() == 1 => {
                 self.load(a);
-                if op == Op::Mul { Micro::Square } else { Micro::unary(op) }
+                Micro::unary(op)
             }
             Expr::Op(Op::Add, [a, b, _]) if self.can_add(a, b) || self.can_add(b, a) => {
                 let (sum, term) = if self.can_add(a, b) { (a, b) } else { (b, a) };
@@ -215,12 +219,23 @@ impl Generator<'_> {
         self.micro(micro);
     }
 
+    fn compute_idiom(&mut self, idiom: Idiom) {
+        self.load(idiom.operands()[0]);
+        let micro = match idiom {
+            Idiom::Square(_) => Micro::Square,
+            Idiom::Fract(_) => Micro::Fract,
+            Idiom::Hermite([_, a, b]) => Micro::Hermite(self.take_scalar(a), self.take_scalar(b)),
+        };
+        self.micro(micro);
+    }
+
     /// A pending byte or product, as its first factor and its second if it has one, if one operation can add it.
     fn factors(&self, value: Value) -> Option<(Value, Option<Value>)> {
         let is_byte = |value| self.is_pending(value) && self.analysis.packed_channel(value).is_some();
         let can_lead = |value| is_byte(value) || !self.is_pending(value) && self.analysis.is_vector(value);
         match *self.analysis.function.expr(value) {
             _ if is_byte(value) => Some((value, None)),
+            _ if matches!(self.analysis.idiom(value), Some(Idiom::Hermite(_))) => None,
             Expr::Op(Op::Mul, [a, b, _]) if self.is_pending(value) => [(a, b), (b, a)]
                 .into_iter()
                 .find(|&(a, b)| can_lead(a) && !self.is_pending(b))

@@ -3,6 +3,7 @@
 mod analysis;
 mod control;
 mod expression;
+mod idioms;
 mod passes;
 mod registers;
 

@@ -28,10 +28,27 @@ pub fn append(run: &mut Vec<Pass>, micro: Micro) {
             last.is_aside = true
         }
         (Micro::Load(from), _, _) if micro.fuses() => *last = Pass { load: Some(from), ..own },
-        (Micro::Unpack(byte), Micro::MulS(factor), None) => last.micro = Micro::UnpackS(byte, factor),
-        (Micro::MulS(factor), Micro::AddS(term), None) => last.micro = Micro::MulSAddS(factor, term),
-        _ => run.push(own),
+        (first, _, store) => match joined(first, micro).filter(|_| store.is_none()) {
+            Some(both) => last.micro = both,
+            None => run.push(own),
+        },
     }
+}
+
+/// One step that does the work of two. Most pair a product with a sum, which the processor computes side by side.
+fn joined(first: Micro, second: Micro) -> Option<Micro> {
+    use Micro::*;
+    Some(match (first, second) {
+        (Unpack(a), MulS(b)) => UnpackS(a, b),
+        (MulS(a), AddS(b)) => MulSAddS(a, b),
+        (MulS(a), AddV(b)) => MulSAddV(a, b),
+        (MulV(a), AddS(b)) => MulVAddS(a, b),
+        (MulV(a), AddV(b)) => MulVAddV(a, b),
+        (AddS(a), MulS(b)) => AddSMulS(a, b),
+        (SubV(a), Abs) => SubVAbs(a),
+        (MaxS(a), MinS(b)) => MaxSMinS(a, b),
+        _ => return None,
+    })
 }
 
 /// Drops the latest store to a register whose value is not wanted after these passes, unless one of them reads it.

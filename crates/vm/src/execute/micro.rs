@@ -34,6 +34,11 @@ macro_rules! composites {
 composites! { l;
     Same(a) = a;
     AddProduct(sum, a, b) = l.bits(l.as_float(sum) + l.as_float(a) * l.as_float(b));
+    ScaleSum(a, b, factor) = l.bits((l.as_float(a) + l.as_float(b)) * l.as_float(factor));
+    Distance(a, b) = l.bits(l.abs(l.as_float(a) - l.as_float(b)));
+    Clamp(x, low, high) = l.bits(l.min(l.max(l.as_float(x), l.as_float(low)), l.as_float(high)));
+    Fraction(x) = l.bits(l.as_float(x) - l.floor(l.as_float(x)));
+    Smooth(x, a, b) = l.bits(l.as_float(x) * l.as_float(x) * (l.as_float(a) - l.as_float(x) * l.as_float(b)));
     // A bool is all ones or all zeros, so choosing is logic.
     Choose(test, yes, no) = test & yes | !test & no;
 }
@@ -132,12 +137,12 @@ macro_rules! micro_operations {
 
 // An operation that is not listed here gets a loop of its own.
 micro_operations! {
-    unary { plain Neg; fused Abs; plain Floor; plain Ceil; plain Round; plain Sqrt; plain Not; plain ToInt; plain ToFloat; }
+    unary { plain Neg; fused Abs; fused Floor; plain Ceil; plain Round; fused Sqrt; plain Not; plain ToInt; plain ToFloat; }
     binary {
         fused Add: AddV AddS;
         fused Sub: SubV SubS, VSub SSub;
         fused Mul: MulV MulS;
-        plain Div: DivV DivS, VDiv SDiv;
+        fused Div: DivV DivS, VDiv SDiv;
         plain Min: MinV MinS, VMin SMin;
         plain Max: MaxV MaxS, VMax SMax;
         plain Lt: LtV LtS, VLt SLt;
@@ -162,7 +167,15 @@ micro_operations! {
         fused AddVV(a: Vector, b: Vector) = AddProduct[Acc, a, b];
         fused AddVS(a: Vector, b: Scalar) = AddProduct[Acc, a, b];
         fused MulSAddS(a: Scalar, b: Scalar) = AddProduct[b, Acc, a];
-        plain AddByte(a: Byte) = op::Add[Acc, a, Acc];
+        fused MulSAddV(a: Scalar, b: Vector) = AddProduct[b, Acc, a];
+        fused MulVAddS(a: Vector, b: Scalar) = AddProduct[b, Acc, a];
+        fused MulVAddV(a: Vector, b: Vector) = AddProduct[b, Acc, a];
+        fused AddSMulS(a: Scalar, b: Scalar) = ScaleSum[Acc, a, b];
+        fused SubVAbs(a: Vector) = Distance[Acc, a, Acc];
+        fused MaxSMinS(a: Scalar, b: Scalar) = Clamp[Acc, a, b];
+        fused Fract = Fraction[Acc, Acc, Acc];
+        fused Hermite(a: Scalar, b: Scalar) = Smooth[Acc, a, b];
+        fused AddByte(a: Byte) = op::Add[Acc, a, Acc];
         plain AddByteV(a: Byte, b: Vector) = AddProduct[Acc, a, b];
         fused AddByteS(a: Byte, b: Scalar) = AddProduct[Acc, a, b];
         fused SelectVV(a: Vector, b: Vector) = Choose[Acc, a, b];
