@@ -55,7 +55,8 @@ export async function versusSharp() {
   return rows;
 }
 
-function timeIntrinsics(src, expected) {
+/** Gives a function that runs it, and gives its best time. */
+function buildIntrinsics(src, expected) {
   const path = (name) => fileURLToPath(new URL(name, import.meta.url));
   const [program, input, output] = ['intrinsics', 'input.raw', 'output.raw'].map((name) => path(`../.cache/${name}`));
   mkdirSync(path('../.cache'), { recursive: true });
@@ -68,7 +69,8 @@ function timeIntrinsics(src, expected) {
     program,
   ]);
   writeFileSync(input, src.data);
-  const time = Number(execFileSync(program, [input, output]));
+  const time = () => Number(execFileSync(program, [input, output]));
+  time();
   assertAgrees('The sepia in intrinsics', readFileSync(output), expected);
   return time;
 }
@@ -83,7 +85,15 @@ export async function limits() {
     'frame copy': () => copy.data.set(input.src.data),
   });
   assertAgrees('The JavaScript loop', byLoop.data, output.dst.data);
-  if (process.arch === 'x64') time['SIMD intrinsics'] = timeIntrinsics(input.src, output.dst.data);
+  if (process.arch === 'x64') {
+    // It times itself in a process of its own, so the two take their turns here.
+    const [intrinsics, times] = [buildIntrinsics(input.src, output.dst.data), []];
+    while (times.length < 10) {
+      times.push(intrinsics());
+      time.pixelbend = Math.min(time.pixelbend, (await race({ draw }, 100)).draw);
+    }
+    time['SIMD intrinsics'] = Math.min(...times);
+  }
   return Object.entries(time).map(([name, own]) => ({
     sepia: name,
     'Mpx/s': speed(own),
