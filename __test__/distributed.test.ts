@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Queue, QueueEvents } from 'bullmq';
+import { Redis } from 'ioredis';
 import { RenderQueue, RenderWorker } from 'pixelbend/bullmq';
 import { readImage, writeImage } from 'pixelbend/io';
 import { expect, onTestFinished, test } from 'vitest';
@@ -113,6 +114,25 @@ test('bands, stored payloads, and the limits of the shared folder', async (conte
     );
   }
   expect([readdirSync(outside), readdirSync(root)]).toEqual([['a.png'], ['a.png', 'c.png', 'link', 'out']]);
+});
+
+test('no wait is endless: not for a missed event, a removed job or a closed queue', async (context) => {
+  const [{ url, port }, root] = [await startRedis(context), folder()];
+  const [queue, redis] = [await RenderQueue.connect({ url, root }), new Redis(port, '127.0.0.1')];
+  const raw = new Queue('pixelbend', { connection: redis });
+  onTestFinished(() => raw.close().finally(() => redis.disconnect()));
+  const [shot, jobs] = [{ inputs: {}, outputs: { dst: 'a.png' }, size: [2, 2] }, []];
+  for (const count of [1, 2, 3]) {
+    jobs.push(queue.render({ source: bundledSource('mandelbrot') }, shot).catch((error) => error));
+    await expect.poll(() => raw.getWaitingCount()).toBe(count);
+  }
+  await redis.hset('bull:pixelbend:1', { finishedOn: Date.now(), returnvalue: '{"width":2}' });
+  await raw.remove('2');
+  expect(await jobs[0]).toBeUndefined();
+  expect(await jobs[1]).toMatchObject({ code: 'ERR_REMOTE', message: expect.stringContaining('gone from Redis') });
+  await queue.close();
+  expect(await jobs[2]).toMatchObject({ code: 'ERR_QUEUE_CLOSED' });
+  await expect(RenderQueue.connect({ url, root, name: 'a:b' })).rejects.toThrow(/colon/);
 });
 
 test('a Redis that is not there is an error, and no wait', async () => {

@@ -63,7 +63,7 @@ declare class RenderQueue {
     renderToMemory(kernel: KernelSource, shot: Shot, options?: {
         bands?: number | undefined;
     }): Promise<Record<string, Image>>;
-    /** Disconnects. Jobs that have been sent stay in Redis. */
+    /** Disconnects. Jobs that have been sent stay in Redis, and their promises reject with `ERR_QUEUE_CLOSED`. */
     close(): Promise<void>;
 }
 

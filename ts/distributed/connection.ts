@@ -25,6 +25,7 @@ export async function connect({ url, root, name = 'pixelbend' }: QueueOptions): 
   if (typeof url !== 'string' || !/^rediss?:\/\//.test(url) || !URL.canParse(url))
     throw wrongType('url', 'a URL such as redis://127.0.0.1:6379', url);
   if (typeof root !== 'string') throw wrongType('root', 'the path of a folder', root);
+  if (typeof name !== 'string' || !/^[^:]+$/.test(name)) throw wrongType('name', 'a name without a colon', name);
   const realRoot = await realpath(root);
   const [bullmq, { Redis }] = await Promise.all([import('bullmq'), import('ioredis')]).catch((cause) => {
     throw coded(

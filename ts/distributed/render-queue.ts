@@ -3,13 +3,13 @@ import { mkdir, readFile, rm } from 'node:fs/promises';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import type { Band, Shot } from '../batch/shot.js';
 import { integer } from '../core/check.js';
-import { coded, messageOf } from '../core/errors.js';
 import { newPicture, toImage } from '../core/image.js';
 import type { CompileOptions, Image } from '../index.js';
 import { writeImage } from '../io/index.js';
 import { checkSource, compileKernel } from '../kernel/compile.js';
 import { connect, type QueueOptions } from './connection.js';
 import { confine, mapPaths, type Payload, type Receipt } from './payload.js';
+import { Receipts } from './receipts.js';
 
 const HOUR = 3600;
 const JOB_OPTIONS = {
@@ -46,17 +46,14 @@ export class RenderQueue {
       new bullmq.Queue(name, { connection: redis }),
       new bullmq.QueueEvents(name, { connection: redis }),
     ];
-    // Each job that is awaited listens on both. A lost connection comes back by itself.
-    queue.setMaxListeners(0).on('error', () => {});
-    events.setMaxListeners(0).on('error', () => {});
+    // A lost connection comes back by itself.
+    queue.on('error', () => {});
+    events.on('error', () => {});
+    const receipts = new Receipts(queue, events);
     await events.waitUntilReady();
-    const run = async (payload: Payload): Promise<Receipt> => {
-      const job = await queue.add('render', payload, JOB_OPTIONS);
-      return job.waitUntilFinished(events).catch((error) => {
-        throw coded(new Error(messageOf(error)), 'ERR_REMOTE');
-      });
-    };
+    const run = (payload: Payload) => receipts.of(() => queue.add('render', payload, JOB_OPTIONS));
     return new RenderQueue(root, run, async () => {
+      receipts.close();
       await Promise.allSettled([queue.close(), events.close()]);
       redis.disconnect();
     });
@@ -128,7 +125,7 @@ export class RenderQueue {
     }
   }
 
-  /** Disconnects. Jobs that have been sent stay in Redis. */
+  /** Disconnects. Jobs that have been sent stay in Redis, and their promises reject with `ERR_QUEUE_CLOSED`. */
   close(): Promise<void> {
     return this.#close();
   }
