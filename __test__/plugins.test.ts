@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { toPbj } from 'pixelbend/flash';
 import pixelbend from 'pixelbend/vite';
 import { rollup } from 'rollup';
 import { build, createServer, preview } from 'vite';
@@ -45,6 +46,14 @@ test.for(['dev mode', 'a production build'])('the Vite example works in %s', asy
     bundled('sepia').createOutput(720, 480, { src }, { intensity: 0.4 }).dst,
   );
   expect([page.workers().length > 0, await page.evaluate('crossOriginIsolated')]).toEqual([true, false]);
+});
+
+test('the dev server compiles bytecode, and no kernel outside the folders that it may serve', async () => {
+  const [path, outside] = [project({ 'k.pbj': toPbj(bundled('invert')) }), project({ 'k.pbk': source('') })];
+  const [url] = (await serve({ root: path, plugins: [pixelbend()] })).resolvedUrls.local;
+  const answers = await Promise.all(['k.pbj', `@fs${outside}/k.pbk`].map((file) => fetch(`${url}${file}?import`)));
+  expect([answers[0].status, answers[1].status]).toEqual([200, 403]);
+  expect(await answers[0].text()).toContain('kernelOf(');
 });
 
 test('an edit reloads, an error shows in the overlay, and a signal stops an endless kernel', async (context) => {

@@ -7,21 +7,26 @@ interface Context {
     addWatchFile(file: string): void;
     warn(message: string): void;
 }
+interface Module {
+    code: string;
+    map: {
+        mappings: '';
+    };
+}
 /** A plug-in for Vite or Rollup. */
 interface Plugin {
     /** `pixelbend` */
     name: string;
     /** Runs it before Vite would treat a kernel as an asset. */
     enforce: 'pre';
+    /** Notes that a dev server runs it. */
+    configureServer(): void;
     /** Finds the code that all kernels share. */
     resolveId(id: string): string | null;
-    /** Compiles a kernel. */
-    load(this: Context, id: string): Promise<{
-        code: string;
-        map: {
-            mappings: '';
-        };
-    } | null>;
+    /** Compiles a kernel for a bundle. */
+    load(this: Context, id: string): Promise<Module | null>;
+    /** Compiles a kernel for a dev server. */
+    transform(this: Context, code: string, id: string): Promise<Module | null>;
 }
 /**
  * Makes .pbk, .pbg, .pbj and .pba files importable in the browser. Each becomes a module with WebAssembly inlined.

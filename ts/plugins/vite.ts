@@ -11,16 +11,27 @@ interface Context {
   warn(message: string): void;
 }
 
+interface Module {
+  code: string;
+  map: { mappings: '' };
+}
+
+const moduleOf = (code: string): Module => ({ code, map: { mappings: '' } });
+
 /** A plug-in for Vite or Rollup. */
 export interface Plugin {
   /** `pixelbend` */
   name: string;
   /** Runs it before Vite would treat a kernel as an asset. */
   enforce: 'pre';
+  /** Notes that a dev server runs it. */
+  configureServer(): void;
   /** Finds the code that all kernels share. */
   resolveId(id: string): string | null;
-  /** Compiles a kernel. */
-  load(this: Context, id: string): Promise<{ code: string; map: { mappings: '' } } | null>;
+  /** Compiles a kernel for a bundle. */
+  load(this: Context, id: string): Promise<Module | null>;
+  /** Compiles a kernel for a dev server. */
+  transform(this: Context, code: string, id: string): Promise<Module | null>;
 }
 
 /** Puts an error's place and code frame where Vite's overlay and Rollup's log look for them. */
@@ -36,6 +47,20 @@ function located(error: unknown, file: string): unknown {
   });
 }
 
+async function compile(context: Context, id: string, options: CompileOptions | undefined): Promise<Module | null> {
+  const [file = '', query] = id.split('?');
+  if (id.startsWith('\0') || !KERNEL_FILE.test(file) || /(^|&)(raw|url)\b/.test(query ?? '')) return null;
+  context.addWatchFile(file);
+  try {
+    const kernel = await loadKernel(file, options);
+    for (const { formatted } of kernel.warnings) context.warn(formatted);
+    const manifest = { ...manifestOf(kernel), warnings: kernel.warnings.map(withoutPath(file)) };
+    return moduleOf(moduleText('kernelOf', RUNTIME, [manifest], MEMBERS));
+  } catch (error) {
+    throw located(error, file);
+  }
+}
+
 /**
  * Makes .pbk, .pbg, .pbj and .pba files importable in the browser. Each becomes a module with WebAssembly inlined.
  *
@@ -43,34 +68,22 @@ function located(error: unknown, file: string): unknown {
  * export default defineConfig({ plugins: [pixelbend()] });
  */
 export default function pixelbend(options?: Omit<CompileOptions, 'filename'>): Plugin {
+  let isServing = false;
   return {
     name: 'pixelbend',
     enforce: 'pre',
+    configureServer() {
+      isServing = true;
+    },
     resolveId: (id) => (id === RUNTIME ? `\0${RUNTIME}` : null),
     async load(id) {
       if (id === `\0${RUNTIME}`)
-        return {
-          code: await readFile(new URL('../browser/runtime.js', import.meta.url), 'utf8'),
-          map: { mappings: '' },
-        };
-      const [file = '', query] = id.split('?');
-      if (id.startsWith('\0') || !KERNEL_FILE.test(file) || /(^|&)(raw|url)\b/.test(query ?? '')) return null;
-      this.addWatchFile(file);
-      try {
-        const kernel = await loadKernel(file, options);
-        for (const { formatted } of kernel.warnings) this.warn(formatted);
-        return {
-          code: moduleText(
-            'kernelOf',
-            RUNTIME,
-            [{ ...manifestOf(kernel), warnings: kernel.warnings.map(withoutPath(file)) }],
-            MEMBERS,
-          ),
-          map: { mappings: '' },
-        };
-      } catch (error) {
-        throw located(error, file);
-      }
+        return moduleOf(await readFile(new URL('../browser/runtime.js', import.meta.url), 'utf8'));
+      return isServing ? null : compile(this, id, options);
+    },
+    // Vite applies `server.fs.allow` only to files that it loads itself. It reads them as UTF-8, so this reads again.
+    async transform(_, id) {
+      return isServing ? compile(this, id, options) : null;
     },
   };
 }
