@@ -63,6 +63,7 @@ impl Canvas for Tile<'_> {
         self.target.1
     }
 
+    #[inline]
     fn pixels(&mut self, [x, y]: [i32; 2], count: usize) -> &mut [u8] {
         let (&(bytes, layout), Rect { start, end }) = (self.target, self.rect);
         assert!((start[1]..end[1]).contains(&y) && (start[0]..end[0]).contains(&x) && count <= (end[0] - x) as usize);

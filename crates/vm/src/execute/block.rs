@@ -34,7 +34,7 @@ pub struct Interpreter<'a, S> {
     pub homes: &'a [Cell<u32>],
     /// What the latest run found for a branch.
     pub tested: Masks,
-    /// Four registers' worth, for the steps of one sample or for the bytes of one block.
+    /// Eight registers' worth, for the steps of one sample or of one block's encoding.
     pub staging: &'a mut [Chunk],
     /// The column and row of the first lane.
     pub corner: [i32; 2],

@@ -1,4 +1,6 @@
 //! From registers to the bytes of an output, held to [`Format::write`] bit for bit.
+//!
+//! Each pixel is first made one, two or four whole words. If its format is shorter, a second pass drops the rest.
 
 use fearless_simd::prelude::*;
 use pixelbend_ir::image::{Format, PixelType};
@@ -16,131 +18,156 @@ pub struct Encoder<'a, S> {
     pub format: Format,
 }
 
+/// A [`Source`] with its register looked up.
+#[derive(Clone, Copy)]
+enum Channel<'a> {
+    Floats(&'a [Chunk]),
+    Bytes(&'a [Chunk], u8),
+    Same(f32),
+}
+
+impl Channel<'_> {
+    #[inline(always)]
+    fn value<S: Machine>(self, l: Wide<S>, chunk: usize) -> Floats<S> {
+        match self {
+            Self::Floats(chunks) => l.floats(&chunks[chunk]),
+            Self::Bytes(chunks, byte) => l.unpack(l.load(&chunks[chunk]), byte),
+            Self::Same(value) => l.float(value),
+        }
+    }
+
+    /// From 0 to 255. A byte that was read is written as it was, so it needs no scaling.
+    #[inline(always)]
+    fn level<S: Machine>(self, l: Wide<S>, chunk: usize) -> Floats<S> {
+        match self {
+            Self::Bytes(chunks, byte) => l.to_float(l.0.byte(l.load(&chunks[chunk]), byte)),
+            _ => scale(l, self.value(l, chunk), PixelType::U8),
+        }
+    }
+}
+
 impl<S: Machine> Encoder<'_, S> {
-    /// Fills `bytes`, which are those of a whole number of chunks. The next block's lie `ahead` bytes on.
-    #[inline(never)]
-    pub fn encode(&self, bytes: &mut [u8], ahead: usize) {
-        let (l, format) = (self.l, self.format);
-        vectorized!(l, {
-            if format == Format::RGBA8 {
-                return self.rgba8(bytes, ahead);
+    /// Fills `bytes`, which are those of a whole number of chunks. The next block's lie `ahead` bytes on. `room` holds
+    /// four registers' worth.
+    #[inline(always)]
+    pub fn encode(&self, bytes: &mut [u8], ahead: usize, room: &mut [u8]) {
+        let (l, Format { pixel_type, channels }, size) = (self.l, self.format, self.format.size());
+        let padded_size = size.next_power_of_two().max(4);
+        if padded_size == size {
+            return self.padded(bytes, ahead);
+        }
+        let padded = &mut room[..bytes.len() / size * padded_size];
+        self.padded(padded, 0);
+        match (pixel_type, channels) {
+            (PixelType::U8, 1) => squeeze(l, padded, bytes, ahead, [0, 4, 8, 12]),
+            (PixelType::U8, 2) => squeeze(l, padded, bytes, ahead, [0, 3, 4, 7, 8, 11, 12, 15]),
+            (PixelType::U8, _) => squeeze(l, padded, bytes, ahead, [0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14]),
+            (PixelType::F32, _) => squeeze(l, padded, bytes, ahead, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]),
+            (_, 1) => squeeze(l, padded, bytes, ahead, [0, 1, 4, 5, 8, 9, 12, 13]),
+            _ => squeeze(l, padded, bytes, ahead, [0, 1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 13]),
+        }
+    }
+
+    #[inline(always)]
+    fn padded(&self, bytes: &mut [u8], ahead: usize) {
+        let lines = bytes.as_chunks_mut().0;
+        if self.format.pixel_type == PixelType::U8 { self.rgba8(lines, ahead) } else { self.deep(lines, ahead) }
+    }
+
+    #[inline(always)]
+    fn channel(&self, channel: usize, len: usize) -> Channel<'_> {
+        match self.sources[channel] {
+            Source::Float(Operand::Vector(register)) => Channel::Floats(self.frame.register(register, len)),
+            Source::Float(Operand::Scalar(register)) => {
+                Channel::Same(f32::from_bits(self.scalars[register.0 as usize]))
             }
-            for (chunk, bytes) in bytes.chunks_exact_mut(LANES * format.size()).enumerate() {
-                let mut stored = [l.int(0); 4];
-                for (stored, &channel) in stored.iter_mut().zip(Format::held(format.channels)) {
-                    let value = self.channel(channel, chunk);
-                    *stored = match format.pixel_type {
-                        PixelType::F32 => l.bits(l.eq(value, value).select(value, l.float(f32::NAN))),
-                        other => l.level(scale(l, value, other)),
-                    };
+            Source::Byte(register, byte) => Channel::Bytes(self.frame.register(register, len), byte),
+        }
+    }
+
+    #[inline(never)]
+    fn rgba8(&self, lines: &mut [[u8; 64]], ahead: usize) {
+        let l = self.l;
+        vectorized!(l, {
+            let len = lines.len();
+            // A loop of its own for each common case keeps the choice of sources out of it.
+            macro_rules! fill {
+                ($i:ident => $words:expr) => {
+                    for $i in 0..len {
+                        let words = $words;
+                        l.0.prefetch(&lines[$i], ahead);
+                        l.write(words, &mut lines[$i]);
+                    }
+                };
+            }
+            macro_rules! pack {
+                ($i:ident; $($channel:expr),*) => {
+                    l.0.pack_levels([$($channel.level(l, $i)),*])
+                };
+            }
+            use Channel::{Bytes, Floats, Same};
+            match [self.channel(0, len), self.channel(1, len), self.channel(2, len), self.channel(3, len)] {
+                [Bytes(r, 0), Bytes(g, 1), Bytes(b, 2), Bytes(a, 3)]
+                    if [r.as_ptr(), g.as_ptr(), b.as_ptr()] == [a.as_ptr(); 3] =>
+                {
+                    fill!(i => l.load(&a[..len][i]))
                 }
-                self.interleave(stored, bytes);
+                [Floats(r), Floats(g), Floats(b), a] => {
+                    let (r, g, b) = (Floats(&r[..len]), Floats(&g[..len]), Floats(&b[..len]));
+                    match a {
+                        Floats(a) => fill!(i => pack!(i; r, g, b, Floats(&a[..len]))),
+                        Same(a) => fill!(i => pack!(i; r, g, b, Same(a))),
+                        Bytes(a, 3) => fill!(i => pack!(i; r, g, b, Same(0.0)) | l.load(&a[..len][i]) & 0xff << 24),
+                        Bytes(..) => fill!(i => pack!(i; r, g, b, a)),
+                    }
+                }
+                [r, g, b, a] => fill!(i => pack!(i; r, g, b, a)),
             }
         })
     }
 
-    #[inline(always)]
-    fn channel(&self, channel: usize, chunk: usize) -> Floats<S> {
-        match self.sources[channel] {
-            Source::Float(operand) => self.l.as_float(self.frame.operand(self.l, self.scalars, operand, chunk)),
-            Source::Byte(words, byte) => self.l.unpack(self.frame.get(self.l, words, chunk), byte),
-        }
-    }
-
-    /// A channel from 0 to 255. A byte that was read is written as it was, so it needs no scaling.
-    #[inline(always)]
-    fn level(&self, channel: usize, chunk: usize) -> Floats<S> {
-        match self.sources[channel] {
-            Source::Byte(words, byte) => self.l.to_float(self.l.0.byte(self.frame.get(self.l, words, chunk), byte)),
-            Source::Float(_) => scale(self.l, self.channel(channel, chunk), PixelType::U8),
-        }
-    }
-
-    #[inline(always)]
-    fn rgba8(&self, bytes: &mut [u8], ahead: usize) {
-        let l = self.l;
-        let pixels = bytes.as_chunks_mut::<64>().0;
-        let len = pixels.len();
-        // A loop of its own for each common case keeps the choice of sources out of it.
-        macro_rules! fill {
-            ($i:ident => $words:expr) => {
-                for $i in 0..len {
-                    l.0.prefetch(&pixels[$i], ahead);
-                    l.write($words, &mut pixels[$i]);
-                }
-            };
-        }
-        macro_rules! level {
-            ($chunk:expr) => {
-                scale(l, l.floats(&$chunk), PixelType::U8)
-            };
-        }
-        use Operand::Vector;
-        use Source::{Byte, Float};
-        match self.sources {
-            [Byte(r, 0), Byte(g, 1), Byte(b, 2), Byte(a, 3)] if [r, g, b] == [a; 3] => {
-                let words = self.frame.register(a, len);
-                fill!(i => l.load(&words[i]));
-            }
-            [Float(Vector(r)), Float(Vector(g)), Float(Vector(b)), alpha] => {
-                let (r, g, b) = (self.frame.register(r, len), self.frame.register(g, len), self.frame.register(b, len));
-                match alpha {
-                    Float(Vector(a)) => {
-                        let a = self.frame.register(a, len);
-                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), level!(a[i])]));
+    /// Pixels with more than a byte for each channel.
+    #[inline(never)]
+    fn deep(&self, lines: &mut [[u8; 64]], ahead: usize) {
+        let (l, Format { pixel_type, channels }) = (self.l, self.format);
+        let len = lines.len() / self.format.size().div_ceil(4).next_power_of_two();
+        let [r, g, b, a] = [0, 1, 2, 3].map(|channel| self.channel(channel, len));
+        vectorized!(l, {
+            macro_rules! fill {
+                ($i:ident => $count:literal: $words:expr) => {
+                    for ($i, lines) in lines.as_chunks_mut::<$count>().0.iter_mut().enumerate() {
+                        let words: [Ints<S>; $count] = $words;
+                        for (line, words) in lines.iter_mut().zip(words) {
+                            l.0.prefetch(line, ahead);
+                            l.write(words, line);
+                        }
                     }
-                    Byte(a, 3) => {
-                        let (a, zero) = (self.frame.register(a, len), l.float(0.0));
-                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), zero]) | l.load(&a[i]) & 0xff << 24);
-                    }
-                    Byte(..) => {
-                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), self.level(3, i)]))
-                    }
-                    Float(Operand::Scalar(_)) => {
-                        let a = self.level(3, 0);
-                        fill!(i => l.0.pack_levels([level!(r[i]), level!(g[i]), level!(b[i]), a]));
-                    }
-                }
+                };
             }
-            _ => fill!(i => l.0.pack_levels([self.level(0, i), self.level(1, i), self.level(2, i), self.level(3, i)])),
-        }
-    }
-
-    /// Writes the low bytes of each stored channel, pixel by pixel.
-    #[inline(always)]
-    fn interleave(&self, [a, b, c, d]: [Ints<S>; 4], bytes: &mut [u8]) {
-        let l = self.l;
-        // Each pixel is first padded to one, two or four words.
-        let (words, padded_size) = match (self.format.pixel_type, self.format.channels) {
-            (PixelType::U8, _) => ([a | b << 8 | c << 16; 4], 4),
-            (PixelType::F32, 1) => ([a; 4], 4),
-            (PixelType::F32, 2) => (pairs(a, b), 8),
-            (PixelType::F32, _) => {
-                let (even, odd) = (a.interleave(c), b.interleave(d));
-                let (low, high) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
-                ([low.0, low.1, high.0, high.1], 16)
+            macro_rules! float {
+                ($channel:ident[$i:ident]) => {{
+                    let value = $channel.value(l, $i);
+                    l.bits(l.eq(value, value).select(value, l.float(f32::NAN)))
+                }};
             }
-            (_, 1 | 2) => ([a | b << 16; 4], 4),
-            _ => (pairs(a | b << 16, c | d << 16), 8),
-        };
-        if padded_size == self.format.size() {
-            for (bytes, words) in bytes.chunks_exact_mut(64).zip(words) {
-                l.write(words, bytes);
+            macro_rules! halves {
+                ($low:ident[$i:ident], $high:ident) => {
+                    l.level(scale(l, $low.value(l, $i), pixel_type))
+                        | l.level(scale(l, $high.value(l, $i), pixel_type)) << 16
+                };
             }
-            return;
-        }
-        let mut padded = [Chunk::default(); 4];
-        for (chunk, words) in padded.iter_mut().zip(words) {
-            l.store(words, chunk);
-        }
-        let padded = bytemuck::cast_slice(&padded);
-        match self.format.size() {
-            1 => squeeze::<4, 1>(padded, bytes),
-            2 => squeeze::<4, 2>(padded, bytes),
-            3 => squeeze::<4, 3>(padded, bytes),
-            6 => squeeze::<8, 6>(padded, bytes),
-            _ => squeeze::<16, 12>(padded, bytes),
-        }
+            match (pixel_type, channels) {
+                (PixelType::F32, 1) => fill!(i => 1: [float!(r[i])]),
+                (PixelType::F32, 2) => fill!(i => 2: float!(r[i]).interleave(float!(a[i])).into()),
+                (PixelType::F32, _) => fill!(i => 4: {
+                    let (even, odd) = (float!(r[i]).interleave(float!(b[i])), float!(g[i]).interleave(float!(a[i])));
+                    let (low, high) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
+                    [low.0, low.1, high.0, high.1]
+                }),
+                (_, 1 | 2) => fill!(i => 1: [halves!(r[i], a)]),
+                _ => fill!(i => 2: halves!(r[i], g).interleave(halves!(b[i], a)).into()),
+            }
+        })
     }
 }
 
@@ -150,16 +177,21 @@ fn scale<S: Machine>(l: Wide<S>, value: Floats<S>, pixel_type: PixelType) -> Flo
     l.min(l.float(1.0), value) * pixel_type.full_scale()
 }
 
-#[inline(always)]
-fn pairs<S: Machine>(first: Ints<S>, second: Ints<S>) -> [Ints<S>; 4] {
-    let (low, high) = first.interleave(second);
-    [low, high, high, high]
-}
-
-#[inline(always)]
-fn squeeze<const FROM: usize, const TO: usize>(padded: &[u8], bytes: &mut [u8]) {
-    let (padded, bytes) = (&padded[..LANES * FROM], &mut bytes[..LANES * TO]);
-    for lane in 0..LANES {
-        bytes[lane * TO..][..TO].copy_from_slice(&padded[lane * FROM..][..TO]);
-    }
+/// Of each sixteen bytes of `padded`, copies those that are `kept`.
+#[inline(never)]
+fn squeeze<S: Machine, const N: usize>(l: Wide<S>, padded: &[u8], bytes: &mut [u8], ahead: usize, kept: [u8; N]) {
+    let mut pattern = [[0; 16]; 4];
+    pattern.iter_mut().for_each(|quarter| quarter[..N].copy_from_slice(&kept));
+    vectorized!(l, {
+        let pattern = l.read(pattern.as_flattened());
+        for (padded, quarters) in
+            padded.chunks_exact(4 * LANES).zip(bytes.as_chunks_mut::<N>().0.as_chunks_mut::<4>().0)
+        {
+            let squeezed: [[u8; 16]; 4] = bytemuck::cast(l.stored(l.shuffle(l.read(padded), pattern)));
+            l.0.prefetch(&quarters[0], ahead);
+            for (quarter, squeezed) in quarters.iter_mut().zip(&squeezed) {
+                quarter.copy_from_slice(&squeezed[..N]);
+            }
+        }
+    })
 }

@@ -38,6 +38,17 @@ pub trait Canvas {
 
     /// The bytes of `count` pixels of one row, from the one at `[x, y]`.
     fn pixels(&mut self, at: [i32; 2], count: usize) -> &mut [u8];
+
+    /// Fills a rectangle from rows that lie `stride` bytes apart.
+    fn put(&mut self, rect: Rect, rows: &[u8], stride: usize) {
+        for (y, row) in (rect.start[1]..rect.end[1]).zip(rows.chunks(stride)) {
+            match self.pixels([rect.start[0], y], rect.width()) {
+                // A list of numbers is often one pixel wide, and a call of `memcpy` would take longer than the rest.
+                word @ [_, _, _, _] => word.copy_from_slice(&row[..4]),
+                pixels => pixels.copy_from_slice(&row[..pixels.len()]),
+            }
+        }
+    }
 }
 
 /// The plain [`Canvas`].
@@ -53,6 +64,7 @@ impl Canvas for Surface<'_> {
         self.layout
     }
 
+    #[inline]
     fn pixels(&mut self, at: [i32; 2], count: usize) -> &mut [u8] {
         &mut self.bytes[self.layout.offset(at)..][..count * self.layout.format.size()]
     }
@@ -144,7 +156,7 @@ impl Task for Drawing<'_> {
         let Call { program, bound, uniforms, images, watch, .. } = *self.call;
         let width = program.chunks;
         let frames = if program.vectors <= MOST_COMPACTED_REGISTERS { FRAMES } else { 1 };
-        let (staging, elements, size) = (4 * width, program.elements * width, program.vectors * width * LANES);
+        let (staging, elements, size) = (8 * width, program.elements * width, program.vectors * width * LANES);
         let rows = if program.has_stencil { Rows::size(width) } else { 0 };
         let needed = staging + elements + (frames * size + rows) / LANES;
         let Scratch { scalars, places, lines } = self.scratch;
@@ -262,17 +274,14 @@ impl<S: Machine> Painter<'_, S> {
             let canvas = self.canvases.get(output);
             let Layout { format, stride, .. } = canvas.layout();
             let encoder = Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format };
+            let (room, staging) = self.interpreter.staging.split_at_mut(4 * self.frame.width);
+            let (room, staging): (_, &mut [u8]) = (bytemuck::cast_slice_mut(room), bytemuck::cast_slice_mut(staging));
             if block.height() == 1 && block.width() == chunks * LANES {
                 let bytes = canvas.pixels(block.start, block.width());
-                encoder.encode(bytes, if goes_down { 2 * stride } else { bytes.len() });
-                continue;
-            }
-            let staging: &mut [u8] = bytemuck::cast_slice_mut(self.interpreter.staging);
-            encoder.encode(&mut staging[..chunks * LANES * format.size()], 0);
-            for (y, staged) in (block.start[1]..block.end[1]).zip(staging.chunks(format.size() << log_width)) {
-                canvas
-                    .pixels([block.start[0], y], block.width())
-                    .copy_from_slice(&staged[..block.width() * format.size()]);
+                encoder.encode(bytes, if goes_down { 2 * stride } else { bytes.len() }, room);
+            } else {
+                encoder.encode(&mut staging[..chunks * LANES * format.size()], 0, room);
+                canvas.put(block, staging, format.size() << log_width);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Sixteen pixels read from a buffer, in any format.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{u8x16, u32x16};
+use fearless_simd::{u8x16, u8x64, u32x16};
 use pixelbend_ir::image::{Format, PixelType};
 use pixelbend_ir::lanes::Lanes;
 
@@ -114,6 +114,15 @@ impl<S: Machine> Pixels<S> for Packed<S> {
                 let low = u8x16::from_slice(l.0, &run[..16]).combine(u8x16::from_slice(l.0, &run[12..28]));
                 let high = u8x16::from_slice(l.0, &run[24..40]).combine(u8x16::from_slice(l.0, &run[36..52]));
                 Self(l.shuffle(low.combine(high).bitcast(), (l.iota() & 3) * 0x0303_0303 + 0x0302_0100) | OPAQUE)
+            }
+            (2, run) => {
+                let (low, high) = (u8x16::from_slice(l.0, &run[..16]), u8x16::from_slice(l.0, &run[16..32]));
+                let spread = low.combine(low).combine(high.combine(high));
+                Self(l.shuffle(spread.bitcast(), (l.iota() & 7) * 0x0202_0202 + 0x0100_0000))
+            }
+            (1, run) => {
+                let spread = u8x64::block_splat(u8x16::from_slice(l.0, &run[..16]));
+                Self(l.shuffle(spread.bitcast(), l.iota() * 0x0101_0101) | OPAQUE)
             }
             _ => Self::gather(l, format, bytes, &ramp(l, format, offset), u16::MAX),
         }

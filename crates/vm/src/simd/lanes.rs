@@ -146,6 +146,14 @@ impl<S: Machine> Wide<S> {
         lanes.to_bytes().store_slice(&mut bytes[..64]);
     }
 
+    /// Hints that sixteen pixels of `size` bytes will be wanted soon.
+    #[inline(always)]
+    pub fn prefetch_pixels(self, bytes: &[u8], offset: usize, size: usize) {
+        for line in 0..size.div_ceil(4) {
+            self.0.prefetch(bytes, offset + 64 * line);
+        }
+    }
+
     /// 0, 1, 2 and so on.
     #[inline(always)]
     pub fn iota(self) -> Ints<S> {

@@ -54,7 +54,7 @@ impl<S: Machine> Sampler<'_, S> {
             {
                 return;
             }
-            done = self.along_rows::<P>(frame, shifted, live.len);
+            done = self.along_rows::<P>(frame, shifted, live.count);
         }
         for chunks in [0..done.start, done.end..live.len] {
             if !chunks.is_empty() {

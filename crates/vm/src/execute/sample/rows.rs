@@ -49,13 +49,20 @@ impl<S: Machine> Sampler<'_, S> {
         x - self.l.floor(x)
     }
 
-    /// Samples those of the first `len` chunks that lie inside the image, and gives them.
+    /// Samples the chunks whose part of the first `lanes` lanes lies inside the image, and gives them.
     #[inline(always)]
-    pub(super) fn along_rows<P: Pixels<S>>(&self, frame: &mut Frame, shifted: Shifted, len: usize) -> Range<usize> {
+    pub(super) fn along_rows<P: Pixels<S>>(&self, frame: &mut Frame, shifted: Shifted, lanes: usize) -> Range<usize> {
         let (Shifted { columns, rows, spans, down }, layout) = (shifted, self.image.layout);
         let first = (self.column + columns) as isize - layout.rect.start[0] as isize;
         let start = first.min(0).unsigned_abs().div_ceil(LANES);
-        let end = ((layout.rect.width() as isize - isize::from(spans[0]) - first).max(0) as usize / LANES).min(len);
+        let inside = (layout.rect.width() as isize - isize::from(spans[0]) - first).max(0) as usize;
+        // The dead lanes of the last chunk may read on into the next row, if there is one.
+        let has_row_below = rows[0].max(rows[1]) + 1 < layout.rect.height() && layout.rect.width() > LANES;
+        let end = if has_row_below && inside >= lanes {
+            lanes.div_ceil(LANES)
+        } else {
+            inside.min(lanes.next_multiple_of(LANES)) / LANES
+        };
         if start >= end {
             return 0..0;
         }
@@ -104,7 +111,7 @@ impl<S: Machine> Sampler<'_, S> {
             let frame = &mut frame.reborrow();
             let size = layout.format.size();
             for chunk in chunks {
-                l.0.prefetch(bytes, offsets[1] + ahead);
+                l.prefetch_pixels(bytes, offsets[1] + ahead, size);
                 let mut pixels = [[P::consecutive(l, layout.format, bytes, offsets[0]); 2]; 2];
                 if ACROSS {
                     pixels[0][1] = P::consecutive(l, layout.format, bytes, offsets[0] + size);

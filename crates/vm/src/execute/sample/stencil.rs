@@ -117,7 +117,7 @@ impl<S: Machine> Sampler<'_, S> {
                 let column = stretch.start + (chunk * LANES) as i32;
                 let pixels = if layout.rect.start[0] <= column && column + LANES as i32 <= layout.rect.end[0] {
                     let offset = stretch.row as usize * layout.stride + (column - layout.rect.start[0]) as usize * size;
-                    l.0.prefetch(bytes, offset + 2 * layout.stride);
+                    l.prefetch_pixels(bytes, offset + 2 * layout.stride, size);
                     P::consecutive(l, layout.format, bytes, offset)
                 } else {
                     self.across_edge::<P>(column, stretch.row as i32)
