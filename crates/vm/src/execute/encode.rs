@@ -93,10 +93,9 @@ impl<S: Machine> Encoder<'_, S> {
             // A loop of its own for each common case keeps the choice of sources out of it.
             macro_rules! fill {
                 ($i:ident => $words:expr) => {
-                    for $i in 0..len {
-                        let words = $words;
-                        l.0.prefetch(&lines[$i], ahead);
-                        l.write(words, &mut lines[$i]);
+                    for ($i, line) in lines.iter_mut().enumerate() {
+                        l.0.prefetch(line, ahead);
+                        l.write($words, line);
                     }
                 };
             }
