@@ -8,6 +8,7 @@ use pixelbend_ir::{Halt, Watch};
 
 use super::frame::{Frame, Live, Masks};
 use super::micro::{Run, padded_len};
+use super::prefetch::Prefetcher;
 use super::routines::{self, Apply, Arrays};
 use super::sample::{Rows, Sampler};
 use crate::code::{Compaction, Instruction, LANES, Region, Scalar, Step, Test};
@@ -30,6 +31,7 @@ pub struct Interpreter<'a, S> {
     pub scalars: &'a mut [u32],
     pub arrays: Arrays<'a>,
     pub rows: Rows,
+    pub prefetcher: Prefetcher<'a>,
     /// The places of a frame whose registers are all at home.
     pub homes: &'a [Cell<u32>],
     /// What the latest run found for a branch.
@@ -94,9 +96,15 @@ impl<S: Machine> Interpreter<'_, S> {
             for instruction in code {
                 match *instruction {
                     Instruction::Scalars(ref steps) => self.inputs.run(steps, self.scalars, self.corner[1]),
-                    Instruction::Run(ref passes) => {
-                        Run { l, passes, frame, scalars: self.scalars, tested: &mut self.tested }.on(live.len)
+                    Instruction::Run(ref passes) => Run {
+                        l,
+                        passes,
+                        frame,
+                        scalars: self.scalars,
+                        tested: &mut self.tested,
+                        prefetcher: &mut self.prefetcher,
                     }
+                    .on(live.len),
                     Instruction::Apply(result, op, operands) => {
                         op.visit(Apply { l, frame, live, op, result, operands })
                     }
@@ -122,7 +130,7 @@ impl<S: Machine> Interpreter<'_, S> {
                             column: self.corner[0],
                             goes_down: self.goes_down,
                         }
-                        .run(frame, live, &mut self.rows, self.staging);
+                        .run(frame, live, &mut self.rows, &mut self.prefetcher, self.staging);
                     }
                     Instruction::Load { result, array, index } => {
                         self.arrays.load(frame, self.scalars, live, array, index, result)

@@ -11,6 +11,7 @@ use pixelbend_ir::op::{self, Op, Operation};
 
 use super::frame::{Frame, Masks};
 use super::group::{Acc, Accumulator, Group, Input};
+use super::prefetch::Prefetcher;
 use crate::code::{Byte, LANES, Operand, Pass, Scalar, Vector};
 use crate::simd::{Machine, Wide, vectorized};
 
@@ -192,16 +193,17 @@ pub fn padded_len<S: Machine>(len: usize) -> usize {
 }
 
 /// A run, and what it works on.
-pub struct Run<'a, 'f, S> {
+pub struct Run<'a, 'f, 'p, S> {
     pub l: Wide<S>,
     pub passes: &'a [Pass],
     pub frame: &'a mut Frame<'f>,
     pub scalars: &'a [u32],
     /// For [`Micro::Test`].
     pub tested: &'a mut Masks,
+    pub prefetcher: &'a mut Prefetcher<'p>,
 }
 
-impl<S: Machine> Run<'_, '_, S> {
+impl<S: Machine> Run<'_, '_, '_, S> {
     /// Runs it on the first `len` chunks.
     #[inline(always)]
     pub fn on(&mut self, len: usize) {
@@ -224,12 +226,14 @@ impl<S: Machine> Run<'_, '_, S> {
         let l = self.l;
         vectorized!(l, {
             let (passes, places, scalars) = (self.passes, self.frame.places, self.scalars);
+            let prefetcher = &mut *self.prefetcher;
             let words = Cell::from_mut(self.frame.words).as_slice_of_cells();
             let (mut accumulator, mut start) = ([l.int(0); N], chunks.start);
             while start < chunks.end {
                 let group = Group { l, words: &words[start * LANES..], places, scalars };
                 let masks = &mut self.tested[start..];
                 for pass in passes {
+                    prefetcher.step(l);
                     step(group, &mut accumulator, pass, masks);
                 }
                 start += N;

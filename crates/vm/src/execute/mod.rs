@@ -6,6 +6,7 @@ mod frame;
 mod group;
 mod micro;
 mod pixels;
+mod prefetch;
 mod routines;
 mod sample;
 
@@ -20,6 +21,7 @@ use crate::simd::{Chunk, Machine, SimdLevel, Task, Wide};
 use block::{Inputs, Interpreter};
 use encode::Encoder;
 use frame::{Frame, Live};
+use prefetch::Prefetcher;
 use routines::Arrays;
 use sample::Rows;
 
@@ -176,6 +178,7 @@ impl Task for Drawing<'_> {
             scalars,
             arrays,
             rows: Rows::new(size, width),
+            prefetcher: Prefetcher::default(),
             homes,
             tested: [0; MAX_CHUNKS],
             staging,
@@ -270,6 +273,7 @@ impl<S: Machine> Painter<'_, S> {
 
     fn write(&mut self, block: Rect, chunks: usize) {
         let Interpreter { l, log_width, goes_down, .. } = self.interpreter;
+        self.interpreter.prefetcher.finish(l);
         for (output, &sources) in self.program.outputs.iter().enumerate() {
             let canvas = self.canvases.get(output);
             let Layout { format, stride, .. } = canvas.layout();

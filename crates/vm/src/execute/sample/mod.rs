@@ -10,13 +10,14 @@ pub use stencil::Rows;
 
 use super::frame::{Frame, Live};
 use super::pixels::{Channels, LEAST_BYTES, Packed, Pixels};
+use super::prefetch::Prefetcher;
 use crate::code::{Across, LANES, Sample, Scalar, Texel};
 use crate::simd::{Chunk, Floats, Machine, Wide};
 
-pub struct Sampler<'a, S> {
+pub struct Sampler<'a, 'i, S> {
     pub l: Wide<S>,
     pub sample: &'a Sample,
-    pub image: &'a Image<'a>,
+    pub image: &'a Image<'i>,
     pub scalars: &'a [u32],
     /// The column of the block's first lane.
     pub column: i32,
@@ -27,10 +28,10 @@ pub struct Sampler<'a, S> {
 /// How far a point lies past a pixel's centre on one axis. With none, every lane is at a centre.
 type Weight<S> = Option<Floats<S>>;
 
-impl<S: Machine> Sampler<'_, S> {
+impl<'i, S: Machine> Sampler<'_, 'i, S> {
     /// `room` holds three registers' worth.
     #[inline(always)]
-    pub fn run(&self, frame: &mut Frame, live: &Live, rows: &mut Rows, room: &mut [Chunk]) {
+    pub fn run(&self, frame: &mut Frame, live: &Live, rows: &mut Rows, later: &mut Prefetcher<'i>, room: &mut [Chunk]) {
         if let (Texel::Channels(registers), Some(_)) = (self.sample.into, self.sample.planes) {
             registers.into_iter().flatten().for_each(|register| frame.point_home(register));
         }
@@ -39,14 +40,21 @@ impl<S: Machine> Sampler<'_, S> {
         {
             self.lane_by_lane(frame, live);
         } else if self.image.layout.format.pixel_type == PixelType::U8 {
-            self.run_as::<Packed<S>>(frame, live, rows, room);
+            self.run_as::<Packed<S>>(frame, live, rows, later, room);
         } else {
-            self.run_as::<Channels<S>>(frame, live, rows, room);
+            self.run_as::<Channels<S>>(frame, live, rows, later, room);
         }
     }
 
     #[inline(always)]
-    fn run_as<P: Pixels<S>>(&self, frame: &mut Frame, live: &Live, rows: &mut Rows, room: &mut [Chunk]) {
+    fn run_as<P: Pixels<S>>(
+        &self,
+        frame: &mut Frame,
+        live: &Live,
+        rows: &mut Rows,
+        later: &mut Prefetcher<'i>,
+        room: &mut [Chunk],
+    ) {
         let mut done = 0..0;
         if let Some(shifted) = self.shifted(live.len) {
             if let (Texel::Channels(registers), Some(_)) = (self.sample.into, self.sample.planes)
@@ -54,7 +62,7 @@ impl<S: Machine> Sampler<'_, S> {
             {
                 return;
             }
-            done = self.along_rows::<P>(frame, shifted, live.count);
+            done = self.along_rows::<P>(frame, shifted, live.count, later);
         }
         for chunks in [0..done.start, done.end..live.len] {
             if !chunks.is_empty() {

@@ -9,6 +9,7 @@ use super::Sampler;
 use crate::code::{Across, LANES, Operand, Texel};
 use crate::execute::frame::Frame;
 use crate::execute::pixels::Pixels;
+use crate::execute::prefetch::Prefetcher;
 use crate::simd::{Floats, Machine, vectorized};
 
 /// Where the pixels of a sample lie, if every lane reads at the same distance from its own.
@@ -23,7 +24,7 @@ pub struct Shifted {
     pub down: f32,
 }
 
-impl<S: Machine> Sampler<'_, S> {
+impl<'i, S: Machine> Sampler<'_, 'i, S> {
     /// For the first `len` chunks.
     #[inline(always)]
     pub(super) fn shifted(&self, len: usize) -> Option<Shifted> {
@@ -51,7 +52,13 @@ impl<S: Machine> Sampler<'_, S> {
 
     /// Samples the chunks whose part of the first `lanes` lanes lies inside the image, and gives them.
     #[inline(always)]
-    pub(super) fn along_rows<P: Pixels<S>>(&self, frame: &mut Frame, shifted: Shifted, lanes: usize) -> Range<usize> {
+    pub(super) fn along_rows<P: Pixels<S>>(
+        &self,
+        frame: &mut Frame,
+        shifted: Shifted,
+        lanes: usize,
+        later: &mut Prefetcher<'i>,
+    ) -> Range<usize> {
         let (Shifted { columns, rows, spans, down }, layout) = (shifted, self.image.layout);
         let first = (self.column + columns) as isize - layout.rect.start[0] as isize;
         let start = first.min(0).unsigned_abs().div_ceil(LANES);
@@ -69,7 +76,7 @@ impl<S: Machine> Sampler<'_, S> {
         let skipped = (first + (start * LANES) as isize) as usize * layout.format.size();
         let offsets = [rows[0] * layout.stride + skipped, rows[1] * layout.stride + skipped];
         match spans {
-            [false, false] => self.copy::<P>(frame, offsets[0], start..end),
+            [false, false] => self.copy::<P>(frame, offsets[0], start..end, later),
             [true, false] => self.mix::<P, true, false>(frame, offsets, down, start..end),
             [false, true] => self.mix::<P, false, true>(frame, offsets, down, start..end),
             [true, true] => self.mix::<P, true, true>(frame, offsets, down, start..end),
@@ -81,18 +88,18 @@ impl<S: Machine> Sampler<'_, S> {
     #[inline(always)]
     fn lookahead(&self, frame: &Frame) -> usize {
         let layout = self.image.layout;
-        if self.goes_down { 2 * layout.stride } else { LANES * layout.format.size() * frame.width }
+        2 * if self.goes_down { layout.stride } else { LANES * layout.format.size() * frame.width }
     }
 
     #[inline(always)]
-    fn copy<P: Pixels<S>>(&self, frame: &mut Frame, offset: usize, chunks: Range<usize>) {
+    fn copy<P: Pixels<S>>(&self, frame: &mut Frame, offset: usize, chunks: Range<usize>, later: &mut Prefetcher<'i>) {
         let (Texel::Packed(register), Format::RGBA8) = (self.sample.into, self.image.layout.format) else {
             return self.mix::<P, false, false>(frame, [offset; 2], 0.0, chunks);
         };
-        let (l, ahead) = (self.l, self.lookahead(frame));
+        let l = self.l;
+        later.want(self.image.bytes, offset + self.lookahead(frame), 64 * chunks.len());
         let pixels = self.image.bytes[offset..][..64 * chunks.len()].as_chunks::<64>().0;
         for (chunk, pixels) in frame.register_mut(register, chunks.end)[chunks.start..].iter_mut().zip(pixels) {
-            l.0.prefetch(pixels, ahead);
             l.store(l.read(pixels), chunk);
         }
     }

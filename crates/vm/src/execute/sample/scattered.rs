@@ -35,7 +35,7 @@ enum Fetch {
     Border,
 }
 
-impl<S: Machine> Sampler<'_, S> {
+impl<S: Machine> Sampler<'_, '_, S> {
     #[inline(always)]
     pub(super) fn scattered<P: Pixels<S>>(
         &self,

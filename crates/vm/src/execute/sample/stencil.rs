@@ -64,7 +64,7 @@ impl Rows {
     }
 }
 
-impl<S: Machine> Sampler<'_, S> {
+impl<S: Machine> Sampler<'_, '_, S> {
     /// Samples as many chunks as `room` has, unless their rows do not fit. The registers are at home.
     #[inline(always)]
     pub(super) fn through_planes<P: Pixels<S>>(
