@@ -3,8 +3,9 @@
 use pixelbend_ir::{Expr, Op, Value};
 
 use super::Generator;
-use super::analysis::{Ramp, Stage};
+use super::analysis::Stage;
 use super::idioms::Idiom;
+use super::ramps::Ramp;
 use crate::code::{Across, Byte, Instruction, Operand, Sample, Scalar, Step, Texel, Vector};
 use crate::execute::Micro;
 

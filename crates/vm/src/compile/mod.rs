@@ -5,6 +5,7 @@ mod control;
 mod expression;
 mod idioms;
 mod passes;
+mod ramps;
 mod registers;
 
 use pixelbend_ir::image::PixelType;

@@ -1,10 +1,12 @@
-//! Covers a rectangle with blocks, and runs each.
+//! Runs a program: chooses the instruction set, and lays out the memory.
 
 mod block;
+mod canvas;
 mod encode;
 mod frame;
 mod group;
 mod micro;
+mod painter;
 mod pixels;
 mod prefetch;
 mod routines;
@@ -12,15 +14,17 @@ mod sample;
 
 use std::cell::Cell;
 
+pub use canvas::{Canvas, Surface};
 pub use micro::Micro;
-use pixelbend_ir::image::{Image, Layout, Rect};
+use pixelbend_ir::image::{Image, Rect};
 use pixelbend_ir::{Halt, Watch};
 
 use crate::code::{LANES, MAX_CHUNKS, Program};
 use crate::simd::{Chunk, Machine, SimdLevel, Task, Wide};
 use block::{Inputs, Interpreter};
-use encode::Encoder;
-use frame::{Frame, Live};
+use canvas::{Canvases, Erased};
+use frame::Frame;
+use painter::Painter;
 use prefetch::Prefetcher;
 use routines::Arrays;
 use sample::Rows;
@@ -29,68 +33,33 @@ use sample::Rows;
 const FRAMES: usize = 8;
 /// With more registers than this, there is one frame and no compaction.
 pub(crate) const MOST_COMPACTED_REGISTERS: usize = 1024;
-/// After this many iterations a block is given up, and its pixels are tried in smaller groups. An endless loop then
-/// reaches its limit on sixteen lanes and not on hundreds.
-const SUSPICIOUS_ITERATIONS: u64 = 1 << 17;
-
-/// Somewhere to draw.
-pub trait Canvas {
-    /// How its pixels are stored.
-    fn layout(&self) -> Layout;
-
-    /// The bytes of `count` pixels of one row, from the one at `[x, y]`.
-    fn pixels(&mut self, at: [i32; 2], count: usize) -> &mut [u8];
-
-    /// Fills a rectangle from rows that lie `stride` bytes apart.
-    fn put(&mut self, rect: Rect, rows: &[u8], stride: usize) {
-        for (y, row) in (rect.start[1]..rect.end[1]).zip(rows.chunks(stride)) {
-            match self.pixels([rect.start[0], y], rect.width()) {
-                // A list of numbers is often one pixel wide, and a call of `memcpy` would take longer than the rest.
-                word @ [_, _, _, _] => word.copy_from_slice(&row[..4]),
-                pixels => pixels.copy_from_slice(&row[..pixels.len()]),
-            }
-        }
-    }
-}
-
-/// The plain [`Canvas`].
-pub struct Surface<'a> {
-    /// At least [`Layout::byte_len`] bytes.
-    pub bytes: &'a mut [u8],
-    /// How to write them.
-    pub layout: Layout,
-}
-
-impl Canvas for Surface<'_> {
-    fn layout(&self) -> Layout {
-        self.layout
-    }
-
-    #[inline]
-    fn pixels(&mut self, at: [i32; 2], count: usize) -> &mut [u8] {
-        &mut self.bytes[self.layout.offset(at)..][..count * self.layout.format.size()]
-    }
-}
+const MOST_KEPT_BYTES: usize = 16 << 20;
 
 /// The memory that one thread draws with. It grows to fit, and is worth keeping.
 #[derive(Default)]
 pub struct Scratch {
     scalars: Vec<u32>,
     places: Vec<u32>,
-    lines: Vec<CacheLine>,
+    words: Vec<i32>,
 }
-
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine(Chunk);
 
 impl Scratch {
     /// Lets go of the memory if an unusual program made it large.
     pub fn trim(&mut self) {
-        if size_of_val(&self.lines[..]) + size_of_val(&self.scalars[..]) > 4 << 20 {
+        if size_of_val(&self.words[..]) + size_of_val(&self.scalars[..]) > MOST_KEPT_BYTES {
             *self = Self::default();
         }
     }
+}
+
+/// So many chunks, each in a cache line of its own.
+fn aligned_chunks(words: &mut Vec<i32>, count: usize) -> &mut [Chunk] {
+    if words.len() < (count + 1) * LANES {
+        // Fresh zeros cost nothing until they are touched, and most spare frames never are.
+        *words = vec![0; (count + 1) * LANES];
+    }
+    let skipped = words.as_ptr().addr().wrapping_neg() % size_of::<Chunk>() / size_of::<i32>();
+    bytemuck::cast_slice_mut(&mut words[skipped..][..count * LANES])
 }
 
 /// One rectangle's worth of work.
@@ -131,19 +100,6 @@ impl Call<'_> {
     }
 }
 
-/// Keeps the interpreter from being compiled again for each kind of canvas.
-trait Canvases {
-    fn get(&mut self, output: usize) -> &mut dyn Canvas;
-}
-
-struct Erased<'a, C>(&'a mut [C]);
-
-impl<C: Canvas> Canvases for Erased<'_, C> {
-    fn get(&mut self, output: usize) -> &mut dyn Canvas {
-        &mut self.0[output]
-    }
-}
-
 struct Drawing<'a> {
     call: &'a Call<'a>,
     rect: Rect,
@@ -161,14 +117,13 @@ impl Task for Drawing<'_> {
         let (staging, elements, size) = (8 * width, program.elements * width, program.vectors * width * LANES);
         let rows = if program.has_stencil { Rows::size(width) } else { 0 };
         let needed = staging + elements + (frames * size + rows) / LANES;
-        let Scratch { scalars, places, lines } = self.scratch;
+        let Scratch { scalars, places, words } = self.scratch;
         bound.clone_into(scalars);
-        lines.resize(lines.len().max(needed), CacheLine::default());
         places.clear();
         places.extend((0..2).flat_map(|_| (0..size as u32).step_by(width * LANES)));
 
         let (places, homes) = Cell::from_mut(&mut places[..]).as_slice_of_cells().split_at(program.vectors);
-        let (staging, chunks) = bytemuck::cast_slice_mut(&mut lines[..needed]).split_at_mut(staging);
+        let (staging, chunks) = aligned_chunks(words, needed).split_at_mut(staging);
         let (elements, chunks) = chunks.split_at_mut(elements);
         let (words, spare) = bytemuck::cast_slice_mut::<Chunk, i32>(chunks).split_at_mut(size + rows);
         let (inputs, arrays) = (Inputs { uniforms, images }, Arrays { chunks: elements, width });
@@ -200,105 +155,4 @@ impl Task for Drawing<'_> {
         };
         painter.cover(self.rect, width * LANES)
     }
-}
-
-struct Painter<'a, S> {
-    program: &'a Program,
-    interpreter: Interpreter<'a, S>,
-    frame: Frame<'a>,
-    spare: &'a mut [i32],
-    canvases: &'a mut dyn Canvases,
-    /// The iterations that one pixel may take.
-    limit: u64,
-    /// Whether a suspicious block has turned out to end.
-    trusts_loops: bool,
-}
-
-impl<S: Machine> Painter<'_, S> {
-    /// Draws a rectangle in blocks of at most `lanes` pixels, a power of two.
-    fn cover(&mut self, rect: Rect, lanes: usize) -> Result<(), Halt> {
-        if rect.is_empty() {
-            return Ok(());
-        }
-        let width = match self.program.is_tall {
-            true => {
-                (lanes / rect.height().next_power_of_two()).max(LANES).min(rect.width().next_power_of_two()).min(lanes)
-            }
-            false => lanes,
-        };
-        let size = [width, lanes / width];
-        let goes_down = self.program.shares_down() || self.program.is_tall;
-        let (axis, mut line) = (usize::from(goes_down), rect.start);
-        (self.interpreter.log_width, self.interpreter.goes_down) = (width.ilog2(), goes_down);
-        // The lanes of a whole block, and of the last one that was cut short.
-        let (mut whole, mut short) = (Live::first(lanes), ([0; 2], Live::first(0)));
-        while line[1 - axis] < rect.end[1 - axis] {
-            let (mut start, mut is_ready) = (line, false);
-            while start[axis] < rect.end[axis] {
-                let block = Rect { start, end: [0, 1].map(|axis| rect.end[axis].min(start[axis] + size[axis] as i32)) };
-                let extent = [block.width(), block.height()];
-                if extent != size && extent != short.0 {
-                    short = (extent, lanes_of(block, width));
-                }
-                let live = if extent == size { &mut whole } else { &mut short.1 };
-                self.interpreter.corner = start;
-                if !is_ready && !self.program.per_strip.is_empty() {
-                    self.interpreter.run(&self.program.per_strip, &mut self.frame, self.spare, live)?;
-                }
-                is_ready = self.block(block, live, lanes)?;
-                (self.interpreter.log_width, start[axis]) = (width.ilog2(), block.end[axis]);
-            }
-            line[1 - axis] += size[1 - axis] as i32;
-        }
-        Ok(())
-    }
-
-    /// Draws one block. Gives false if it had to be cut up, which leaves the strip's registers stale.
-    fn block(&mut self, block: Rect, live: &mut Live, lanes: usize) -> Result<bool, Halt> {
-        let is_wary = lanes > LANES && !self.trusts_loops && self.limit > SUSPICIOUS_ITERATIONS;
-        self.interpreter.watch.check()?;
-        self.interpreter.watch.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
-        self.interpreter.iterations = 0;
-        self.interpreter.rows.next_block();
-        match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, live) {
-            // A block's count is only a bound on that of each pixel.
-            Err(Halt::Iterations(_)) if is_wary || lanes > 1 && !self.program.counts_exactly => {
-                self.cover(block, if lanes > LANES { LANES } else { 1 })?;
-                self.trusts_loops = true;
-                Ok(false)
-            }
-            outcome => outcome.map(|()| self.write(block, live.len)).map(|()| true),
-        }
-    }
-
-    fn write(&mut self, block: Rect, chunks: usize) {
-        let Interpreter { l, log_width, goes_down, .. } = self.interpreter;
-        self.interpreter.prefetcher.finish(l);
-        for (output, &sources) in self.program.outputs.iter().enumerate() {
-            let canvas = self.canvases.get(output);
-            let Layout { format, stride, .. } = canvas.layout();
-            let encoder = Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format };
-            let (room, staging) = self.interpreter.staging.split_at_mut(4 * self.frame.width);
-            let (room, staging): (_, &mut [u8]) = (bytemuck::cast_slice_mut(room), bytemuck::cast_slice_mut(staging));
-            if block.height() == 1 && block.width() == chunks * LANES {
-                let bytes = canvas.pixels(block.start, block.width());
-                encoder.encode(bytes, if goes_down { 2 * stride } else { bytes.len() }, room);
-            } else {
-                encoder.encode(&mut staging[..chunks * LANES * format.size()], 0, room);
-                canvas.put(block, staging, format.size() << log_width);
-            }
-        }
-    }
-}
-
-/// The lanes that the pixels of a block take, when each row has `width` of them.
-fn lanes_of(block: Rect, width: usize) -> Live {
-    if block.height() == 1 || block.width() == width {
-        return Live::first(block.area());
-    }
-    let mut masks = [0; MAX_CHUNKS];
-    for lane in (0..block.height()).flat_map(|row| row * width..row * width + block.width()) {
-        masks[lane / LANES] |= 1 << (lane % LANES);
-    }
-    Live::of(masks)
 }

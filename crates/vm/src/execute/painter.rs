@@ -1,0 +1,116 @@
+//! Covers a rectangle with blocks, and runs and writes each.
+
+use pixelbend_ir::Halt;
+use pixelbend_ir::image::{Layout, Rect};
+
+use super::block::Interpreter;
+use super::canvas::Canvases;
+use super::encode::Encoder;
+use super::frame::{Frame, Live};
+use crate::code::{LANES, MAX_CHUNKS, Program};
+use crate::simd::Machine;
+
+/// After this many iterations a block is given up, and its pixels are tried in smaller groups. An endless loop then
+/// reaches its limit on sixteen lanes and not on hundreds.
+const SUSPICIOUS_ITERATIONS: u64 = 1 << 16;
+
+pub struct Painter<'a, S> {
+    pub program: &'a Program,
+    pub interpreter: Interpreter<'a, S>,
+    pub frame: Frame<'a>,
+    pub spare: &'a mut [i32],
+    pub canvases: &'a mut dyn Canvases,
+    /// The iterations that one pixel may take.
+    pub limit: u64,
+    /// Whether a suspicious block has turned out to end.
+    pub trusts_loops: bool,
+}
+
+impl<S: Machine> Painter<'_, S> {
+    /// Draws a rectangle in blocks of at most `lanes` pixels, a power of two.
+    pub fn cover(&mut self, rect: Rect, lanes: usize) -> Result<(), Halt> {
+        if rect.is_empty() {
+            return Ok(());
+        }
+        let width = match self.program.is_tall {
+            true => {
+                (lanes / rect.height().next_power_of_two()).max(LANES).min(rect.width().next_power_of_two()).min(lanes)
+            }
+            false => lanes,
+        };
+        let size = [width, lanes / width];
+        let goes_down = self.program.shares_down() || self.program.is_tall;
+        let (axis, mut line) = (usize::from(goes_down), rect.start);
+        (self.interpreter.log_width, self.interpreter.goes_down) = (width.ilog2(), goes_down);
+        // The lanes of a whole block, and of the last one that was cut short.
+        let (mut whole, mut short) = (Live::first(lanes), ([0; 2], Live::first(0)));
+        while line[1 - axis] < rect.end[1 - axis] {
+            let (mut start, mut is_ready) = (line, false);
+            while start[axis] < rect.end[axis] {
+                let block = Rect { start, end: [0, 1].map(|axis| rect.end[axis].min(start[axis] + size[axis] as i32)) };
+                let extent = [block.width(), block.height()];
+                if extent != size && extent != short.0 {
+                    short = (extent, lanes_of(block, width));
+                }
+                let live = if extent == size { &mut whole } else { &mut short.1 };
+                self.interpreter.corner = start;
+                if !is_ready && !self.program.per_strip.is_empty() {
+                    self.interpreter.run(&self.program.per_strip, &mut self.frame, self.spare, live)?;
+                }
+                is_ready = self.block(block, live, lanes)?;
+                (self.interpreter.log_width, start[axis]) = (width.ilog2(), block.end[axis]);
+            }
+            line[1 - axis] += size[1 - axis] as i32;
+        }
+        Ok(())
+    }
+
+    /// Draws one block. Gives false if it had to be cut up, which leaves the strip's registers stale.
+    fn block(&mut self, block: Rect, live: &mut Live, lanes: usize) -> Result<bool, Halt> {
+        let is_wary = lanes > LANES && !self.trusts_loops && self.limit > SUSPICIOUS_ITERATIONS;
+        self.interpreter.watch.check()?;
+        self.interpreter.watch.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
+        self.interpreter.iterations = 0;
+        self.interpreter.rows.next_block();
+        match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, live) {
+            // A block's count is only a bound on that of each pixel.
+            Err(Halt::Iterations(_)) if is_wary || lanes > 1 && !self.program.counts_exactly => {
+                self.cover(block, if lanes > LANES { LANES } else { 1 })?;
+                self.trusts_loops = true;
+                Ok(false)
+            }
+            outcome => outcome.map(|()| self.write(block, live.len)).map(|()| true),
+        }
+    }
+
+    fn write(&mut self, block: Rect, chunks: usize) {
+        let Interpreter { l, log_width, goes_down, .. } = self.interpreter;
+        self.interpreter.prefetcher.finish(l);
+        for (output, &sources) in self.program.outputs.iter().enumerate() {
+            let canvas = self.canvases.get(output);
+            let Layout { format, stride, .. } = canvas.layout();
+            let encoder = Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format };
+            let (room, staging) = self.interpreter.staging.split_at_mut(4 * self.frame.width);
+            let (room, staging): (_, &mut [u8]) = (bytemuck::cast_slice_mut(room), bytemuck::cast_slice_mut(staging));
+            if block.height() == 1 && block.width() == chunks * LANES {
+                let bytes = canvas.pixels(block.start, block.width());
+                encoder.encode(bytes, if goes_down { 2 * stride } else { bytes.len() }, room);
+            } else {
+                encoder.encode(&mut staging[..chunks * LANES * format.size()], 0, room);
+                canvas.put(block, staging, format.size() << log_width);
+            }
+        }
+    }
+}
+
+/// The lanes that the pixels of a block take, when each row has `width` of them.
+fn lanes_of(block: Rect, width: usize) -> Live {
+    if block.height() == 1 || block.width() == width {
+        return Live::first(block.area());
+    }
+    let mut masks = [0; MAX_CHUNKS];
+    for lane in (0..block.height()).flat_map(|row| row * width..row * width + block.width()) {
+        masks[lane / LANES] |= 1 << (lane % LANES);
+    }
+    Live::of(masks)
+}
