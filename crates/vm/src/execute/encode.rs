@@ -16,6 +16,8 @@ pub struct Encoder<'a, S> {
     pub scalars: &'a [u32],
     pub sources: [Source; 4],
     pub format: Format,
+    /// The chunk to begin with.
+    pub first: usize,
 }
 
 /// A [`Source`] with its register looked up.
@@ -76,12 +78,13 @@ impl<S: Machine> Encoder<'_, S> {
 
     #[inline(always)]
     fn channel(&self, channel: usize, len: usize) -> Channel<'_> {
+        let chunks = |register| &self.frame.register(register, self.first + len)[self.first..];
         match self.sources[channel] {
-            Source::Float(Operand::Vector(register)) => Channel::Floats(self.frame.register(register, len)),
+            Source::Float(Operand::Vector(register)) => Channel::Floats(chunks(register)),
             Source::Float(Operand::Scalar(register)) => {
                 Channel::Same(f32::from_bits(self.scalars[register.0 as usize]))
             }
-            Source::Byte(register, byte) => Channel::Bytes(self.frame.register(register, len), byte),
+            Source::Byte(register, byte) => Channel::Bytes(chunks(register), byte),
         }
     }
 

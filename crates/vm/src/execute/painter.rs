@@ -86,18 +86,24 @@ impl<S: Machine> Painter<'_, S> {
     fn write(&mut self, block: Rect, chunks: usize) {
         let Interpreter { l, log_width, goes_down, .. } = self.interpreter;
         self.interpreter.prefetcher.finish(l);
+        // These chunks go straight to their row, and the others by way of a copy.
+        let whole = if block.height() == 1 { block.width() / LANES } else { 0 };
         for (output, &sources) in self.program.outputs.iter().enumerate() {
             let canvas = self.canvases.get(output);
             let Layout { format, stride, .. } = canvas.layout();
-            let encoder = Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format };
+            let encoder =
+                Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format, first: 0 };
             let (room, staging) = self.interpreter.staging.split_at_mut(4 * self.frame.width);
             let (room, staging): (_, &mut [u8]) = (bytemuck::cast_slice_mut(room), bytemuck::cast_slice_mut(staging));
-            if block.height() == 1 && block.width() == chunks * LANES {
-                let bytes = canvas.pixels(block.start, block.width());
+            if whole > 0 {
+                let bytes = canvas.pixels(block.start, whole * LANES);
                 encoder.encode(bytes, if goes_down { 2 * stride } else { bytes.len() }, room);
-            } else {
-                encoder.encode(&mut staging[..chunks * LANES * format.size()], 0, room);
-                canvas.put(block, staging, format.size() << log_width);
+            }
+            if whole < chunks {
+                let staged = &mut staging[..(chunks - whole) * LANES * format.size()];
+                Encoder { first: whole, ..encoder }.encode(staged, 0, room);
+                let rest = Rect { start: [block.start[0] + (whole * LANES) as i32, block.start[1]], ..block };
+                canvas.put(rest, staged, format.size() << log_width);
             }
         }
     }
