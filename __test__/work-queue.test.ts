@@ -84,6 +84,13 @@ describe('native operations', () => {
   });
 });
 
+test('in a flood too, a buffer counts with its real length', async () => {
+  const queue = open({ sha1 });
+  const lying = (length) => Object.defineProperty(Uint8Array.of(97, 98, 99), 'length', { value: length });
+  const jobs = Array.from({ length: 99 }, (_, i) => queue.push(sha1, [lying([3, 1, 900][i % 3])]));
+  expect(await Promise.all(jobs)).toEqual(Array(99).fill(hex('abc')));
+});
+
 describe.each([
   ['native', sha1],
   ['module', work.echo],

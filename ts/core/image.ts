@@ -35,7 +35,7 @@ function intrinsic(key: PropertyKey): (this: unknown) => unknown {
 }
 
 const tagOf = intrinsic(Symbol.toStringTag);
-const lengthOf = intrinsic('length');
+export const lengthOf = intrinsic('length');
 
 export function pixelTypeOf(data: unknown): PixelType | undefined {
   return PIXEL_TYPES.get(tagOf.call(data));

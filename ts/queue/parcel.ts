@@ -1,3 +1,4 @@
+import { lengthOf } from '../core/image.js';
 import { native } from '../native.js';
 
 /** Few enough that the threads get work while the caller is still pushing. */
@@ -28,8 +29,8 @@ export class Parcel {
 
   /** Tells whether it took the job. */
   add(queue: number, id: number, { bytes, submitAll }: Packet): boolean {
-    const { length } = bytes;
-    if (!(length <= LARGEST_ARGUMENT)) return false;
+    const length = lengthOf.call(bytes) as number;
+    if (length > LARGEST_ARGUMENT) return false;
     if (this.#jobs === MOST_JOBS || queue !== this.#queue || submitAll !== this.#submitAll) this.send();
     if (length > 0) this.#bytes.set(bytes, this.#length + HEAD_BYTES);
     this.#numbers.setUint32(this.#length, id, true);
