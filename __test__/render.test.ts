@@ -23,7 +23,7 @@ test('every way of rendering gives the same bytes, from one pixel to past a bloc
     'dst = sampleLinear(src, outCoord() + 0.3); for (int i = 0; dst.r < 0.8 && i < 5; i++) dst += 0.1 * sampleNearest(src, outCoord().yx);',
   );
   for (const compiled of [busy, bundled('box-blur')]) {
-    for (const width of [...Array(66).keys(), 127, 255, 510, 511, 512, 528].map((n) => n + 1)) {
+    for (const width of [...Array(66).keys(), 127, 255, 510, 511, 512, 528, 1022, 1023, 1024, 1040].map((n) => n + 1)) {
       const [src, height] = [noise(width, 5, { seed: width }), 5];
       const whole = bytesOf(compiled.createOutput(width, height, { src }).dst);
       const [byRows, byPixels] = [noise(width, height), noise(width, height)];

@@ -1,4 +1,4 @@
-//! The x86 instructions that have no portable form. This is the interpreter's only unsafe code.
+//! The x86 instructions that have no portable form.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
