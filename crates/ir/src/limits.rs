@@ -25,3 +25,6 @@ pub const ARRAY_ELEMENTS: Limit = Limit { name: "arrayElements", most: 1_000_000
 pub const NODES: Limit = Limit { name: "nodes", most: 1024, unit: "nodes in a graph" };
 /// The inputs of one program, and also its outputs.
 pub const IMAGES: Limit = Limit { name: "images", most: 256, unit: "input or output images" };
+/// The attributes of one XML element, which the parser compares with each other.
+pub const ATTRIBUTES: Limit =
+    Limit { name: "attributes", most: 64, unit: "attributes of an element, or namespaces in scope" };

@@ -13,6 +13,8 @@ pub struct Report {
     pub errors: usize,
     /// Whether going on is pointless: a limit was passed, or the list is full.
     pub gave_up: bool,
+    /// The steps that all stages have taken, for all kernels of a graph.
+    pub work: usize,
 }
 
 impl Report {

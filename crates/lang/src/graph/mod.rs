@@ -17,6 +17,9 @@ use xml::Element;
 
 const ELEMENTS: [&str; 7] = ["metadata", "parameter", "inputImage", "outputImage", "kernel", "node", "connect"];
 
+/// Each kernel has limits of its own. This bounds their sum, used or not, at about what one of them may take.
+const MOST_WORK: usize = 24 * INSTRUCTIONS.most;
+
 /// Compiles a graph. There is one unless the diagnostics, which come in source order, hold an error.
 pub fn compile_graph(text: &str, options: &Options) -> (Option<Graph>, Vec<Diagnostic>) {
     let mut report = Report::default();
@@ -48,6 +51,9 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
     }
     let interface = interface::read(root, report);
     let compile = |element: Element| {
+        if report.work > MOST_WORK {
+            report.over(INSTRUCTIONS, element.span());
+        }
         (!report.gave_up).then(|| crate::kernel_in(&element.code(), options, report).map(Arc::new))?
     };
     let kernels: Vec<_> = root.all("kernel").map(compile).collect();
@@ -65,8 +71,9 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
             .map(|function| function.values.len())
             .sum::<usize>();
         uniforms += kernel.uniform_count;
-        if size > INSTRUCTIONS.most || uniforms > 2 * ARRAY_ELEMENTS.most {
-            report.over(if size > INSTRUCTIONS.most { INSTRUCTIONS } else { ARRAY_ELEMENTS }, element.span());
+        let is_too_long = size > INSTRUCTIONS.most || report.work > MOST_WORK;
+        if is_too_long || uniforms > 2 * ARRAY_ELEMENTS.most {
+            report.over(if is_too_long { INSTRUCTIONS } else { ARRAY_ELEMENTS }, element.span());
             return None;
         }
         terminals.push(Terminal { id, interface: &kernel.interface });

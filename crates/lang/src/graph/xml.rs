@@ -1,6 +1,6 @@
 //! Reading the XML of a graph, with the place of everything in the file.
 
-use pixelbend_ir::limits::NESTING;
+use pixelbend_ir::limits::{ATTRIBUTES, NESTING};
 use pixelbend_ir::{Diagnostic, Span};
 use roxmltree::{Document, Node, ParsingOptions};
 
@@ -13,7 +13,7 @@ const OPAQUE: [(&str, &str); 3] = [("<![CDATA[", "]]>"), ("<!--", "-->"), ("<?",
 
 /// Parses XML. A document type is refused, so no entity is ever defined or loaded.
 pub fn parse(text: &str) -> Result<Document<'_>, Diagnostic> {
-    check_nesting(text)?;
+    check_limits(text)?;
     Document::parse_with_options(text, ParsingOptions { allow_dtd: false, ..ParsingOptions::default() }).map_err(
         |error| {
             let at = |offset| Span::new(offset, offset);
@@ -32,35 +32,53 @@ pub fn parse(text: &str) -> Result<Document<'_>, Diagnostic> {
     )
 }
 
-/// The parser recurses, so the depth is measured before it runs.
-fn check_nesting(text: &str) -> Result<(), Diagnostic> {
-    let (mut at, mut depth) = (0, 0usize);
+/// The parser recurses, and compares each attribute and namespace with all others. So these are counted before it runs.
+fn check_limits(text: &str) -> Result<(), Diagnostic> {
+    // For each open element, the namespaces in scope.
+    let (mut at, mut open) = (0, Vec::new());
     while let Some(skipped) = text[at..].find('<') {
-        let rest = &text[at + skipped..];
-        let len = match OPAQUE.iter().find(|(open, _)| rest.starts_with(open)) {
-            Some((_, close)) => rest.find(close),
-            None => tag_len(rest).inspect(|&len| match (rest.starts_with("</"), rest[..len].ends_with('/')) {
-                (true, _) => depth = depth.saturating_sub(1),
-                (_, is_empty) => depth += usize::from(!is_empty),
-            }),
-        };
-        if depth > NESTING.most {
-            return Err(Diagnostic::over(NESTING, Span::new(at + skipped, at + skipped + 1)));
+        let (rest, span) = (&text[at + skipped..], Span::new(at + skipped, at + skipped + 1));
+        if let Some((_, close)) = OPAQUE.iter().find(|(opening, _)| rest.starts_with(opening)) {
+            at += skipped + rest.find(close).unwrap_or(rest.len());
+            continue;
         }
-        at += skipped + len.unwrap_or(rest.len());
+        let tag = &rest[..tag_len(rest).unwrap_or(rest.len())];
+        let (mut attributes, mut namespaces) = (0, open.last().copied().unwrap_or(0));
+        for (equals, _) in unquoted(tag).filter(|&(_, c)| c == '=') {
+            let name = tag[..equals].trim_end().rsplit(|c: char| c.is_whitespace() || c == '=').next();
+            attributes += 1;
+            namespaces += usize::from(name.is_some_and(|name| name.starts_with("xmlns:")));
+        }
+        if attributes.max(namespaces) > ATTRIBUTES.most {
+            return Err(Diagnostic::over(ATTRIBUTES, span));
+        }
+        if tag.starts_with("</") {
+            open.pop();
+        } else if !tag.ends_with('/') {
+            open.push(namespaces);
+        }
+        if open.len() > NESTING.most {
+            return Err(Diagnostic::over(NESTING, span));
+        }
+        at += skipped + tag.len();
     }
     Ok(())
 }
 
-/// The offset of the `>` that ends the tag at the start of `text`.
-fn tag_len(text: &str) -> Option<usize> {
+/// The characters of markup that stand outside quotes, with their offsets.
+fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
     let mut quote = None;
-    text.find(|c| {
+    text.char_indices().filter(move |&(_, c)| {
         if quote.is_none() && matches!(c, '"' | '\'') || quote == Some(c) {
             quote = quote.xor(Some(c));
         }
-        c == '>' && quote.is_none()
+        quote.is_none()
     })
+}
+
+/// The offset of the `>` that ends the tag at the start of `text`.
+fn tag_len(text: &str) -> Option<usize> {
+    unquoted(text).find(|&(_, c)| c == '>').map(|(offset, _)| offset)
 }
 
 #[derive(Clone, Copy)]

@@ -20,6 +20,9 @@ const SIGNATURES: [(&str, Ty, &[Ty]); 6] = [
     ("generated", Ty::Region, &[]),
 ];
 
+/// An instruction counts for more than the step that wrote it, since it stays in memory.
+const STEPS_PER_INSTRUCTION: usize = 8;
+
 /// What `evaluateParameters` can see.
 pub struct GraphScope<'a> {
     pub graph: &'a Interface,
@@ -70,6 +73,7 @@ pub fn kernel(syntax: &ast::Kernel, flash: bool, report: &mut Report) -> Option<
 /// The function that sets a node's parameters: to their defaults, and then as `syntax` says.
 pub fn node_parameters(syntax: &ast::Kernel, scope: &GraphScope, report: &mut Report) -> Option<ir::Function> {
     let (errors, mut budget) = (report.errors, Budget::default());
+    report.work += scope.graph.parameters.len() + scope.node.parameters.len() + scope.node.metadata.len();
     let node = Some((scope.node_id, parameters_of(scope.node, Role::Dependent)));
     let mut globals = Globals { names: parameters_of(scope.graph, Role::Parameter), node, ..Globals::default() };
     for (_, member) in syntax.members.iter().filter(|member| member.0 != Role::Const) {
@@ -178,6 +182,7 @@ fn in_role<'a, 'm>(members: &'m Members<'a>, role: Role) -> Vec<(&'a str, &'m Gl
 impl<'a> Lowering<'a, '_> {
     fn finish(self, results: Vec<ir::Value>) -> ir::Function {
         self.budget.instructions += self.b.size();
+        self.report.work += STEPS_PER_INSTRUCTION * self.b.size();
         self.b.finish(results)
     }
 

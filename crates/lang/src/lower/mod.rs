@@ -137,6 +137,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
     /// Accounts for some work, and refuses once a limit is passed.
     fn spend(&mut self, steps: usize, span: Span) -> Checked<()> {
         self.budget.steps += steps;
+        self.report.work += steps;
         if self.budget.steps > MOST_STEPS || self.budget.instructions + self.b.size() > INSTRUCTIONS.most {
             self.report.over(INSTRUCTIONS, span);
         } else if self.depth.max(self.b.depth()) > MOST_DEPTH {

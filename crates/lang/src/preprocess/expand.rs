@@ -24,7 +24,7 @@ pub struct Macros<'a> {
     /// The macros being expanded, each with the length that the input has again when it is done.
     expanding: Vec<(usize, usize)>,
     argument_depth: usize,
-    work: usize,
+    pub work: usize,
 }
 
 /// Tokens in reverse, so that a replacement goes on the front cheaply.

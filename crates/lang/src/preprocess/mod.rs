@@ -46,6 +46,7 @@ pub fn run<'a>(
     for (name, body) in [("AIF_FLASH_TARGET", if options.flash { "1" } else { "0" })].into_iter().chain(given) {
         let mut body = lex(body);
         body.pop();
+        this.report.work += body.len();
         this.macros.define(name, Macro::new(None, body));
     }
 
@@ -64,6 +65,7 @@ pub fn run<'a>(
         this.report.error(open.span, "this conditional has no `#endif`");
     }
     this.output.push(end);
+    this.report.work += this.macros.work;
     (this.report.errors == errors).then_some(this.output)
 }
 
