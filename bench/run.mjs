@@ -9,6 +9,7 @@ import { addon } from '../dist/native.js';
 import { npm } from '../scripts/shell.mjs';
 import { readCases } from './cases.mjs';
 import { chart } from './chart.mjs';
+import { fairness } from './sections/fairness.mjs';
 import { limits, versusSharp } from './sections/filters.mjs';
 import { graphs } from './sections/graphs.mjs';
 import { bytecode, kernels, threads } from './sections/kernels.mjs';
@@ -20,6 +21,7 @@ const SECTIONS = {
   'rust-queues': rustQueues,
   kernels,
   threads,
+  fairness,
   limits,
   sharp: versusSharp,
   bytecode,

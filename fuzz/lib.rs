@@ -19,22 +19,36 @@ pub fn compile(bytes: &[u8]) -> Option<Compiled> {
     Some(compiled)
 }
 
-/// Plans and draws a few pixels. An error is fine, and a panic is not.
+/// How long a call may take, and how far past that it may run on a busy machine.
+const TIMEOUT: Duration = Duration::from_millis(50);
+const OVERRUN: Duration = Duration::from_secs(2);
+
+/// Plans and draws a small frame, and then a part of it. An error is fine. A panic is not, nor is a missed deadline
+/// or a part that differs from the whole.
 pub fn render(program: Program) {
-    let (interface, rect) = (program.interface().clone(), Rect::new(0, 0, 5, 3));
-    let layout = Layout::packed(Format::RGBA8, rect);
+    let (interface, frame, part) = (program.interface().clone(), Rect::new(0, 0, 12, 9), Rect::new(0, 6, 12, 3));
+    let layout = Layout::packed(Format::RGBA8, frame);
+    let bytes = Arc::new((0..layout.byte_len()).map(|i| (i * 37) as u8).collect::<Vec<_>>());
     let request = Request {
         pipeline: Arc::new(Pipeline::new(program)),
         parameters: interface.default_parameters(),
-        inputs: vec![Input { bytes: Arc::new([99; 60]), layout, pixel_size: [1.0; 2] }; interface.inputs.len()],
+        inputs: vec![Input { bytes, layout, pixel_size: [1.0; 2] }; interface.inputs.len()],
         edge: Edge::Clamp,
-        frame: Geometry { rect, pixel_size: [1.0; 2] },
-        span: rect,
-        most_iterations: 200,
+        frame: Geometry { rect: frame, pixel_size: [1.0; 2] },
+        span: frame,
+        most_iterations: 1 << 22,
         most_pixels: 1 << 16,
     };
-    let watch = Watch { iterations: 200, deadline: Some(Instant::now() + Duration::from_millis(50)), cancelled: None };
-    let mut outputs = vec![[0; 60]; interface.outputs.len()];
-    let mut surfaces: Vec<_> = outputs.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
-    with_deep_stack(|| _ = request.bind(&watch).map(|binding| request.plan(&binding).draw(rect, &request.images(), &mut surfaces, &watch)));
+    let draw = |span: Rect| {
+        let (request, deadline) = (Request { span, ..request.clone() }, Instant::now() + TIMEOUT);
+        let watch = Watch { deadline: Some(deadline), ..Watch::default() };
+        let mut outputs = vec![vec![0; layout.byte_len()]; interface.outputs.len()];
+        let mut surfaces: Vec<_> = outputs.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
+        let drawn = with_deep_stack(|| request.plan(&request.bind(&watch)?, &watch)?.draw(span, &request.images(), &mut surfaces, &watch));
+        assert!(Instant::now() < deadline + OVERRUN, "the deadline was missed");
+        drawn.map(|()| outputs.into_iter().map(|bytes| bytes[layout.offset(part.start)..].to_vec()).collect::<Vec<_>>())
+    };
+    if let Ok(whole) = draw(frame) {
+        assert!(draw(part).ok().is_none_or(|part| part == whole), "a part differs from the whole");
+    }
 }

@@ -15,8 +15,9 @@ export type {
   Slice,
 } from './core/types.js';
 export type { Effect, EffectOptions } from './effects/effect.js';
-export { type ChainOptions, type ChainResult, EffectChain } from './effects/effect-chain.js';
+export { EffectChain } from './effects/effect-chain.js';
 export { Texture, type TextureOptions } from './effects/texture.js';
+export type { ChainOptions, ChainResult } from './effects/types.js';
 export { compileKernel, loadKernel } from './kernel/compile.js';
 export type { CompileOptions, Input, Kernel, KernelInstance, Region, Regions } from './kernel/types.js';
 export { startThreadPool, stopThreadPoolAsync } from './queue/default-pool.js';

@@ -74,6 +74,13 @@ function positive(name: string, value: unknown): number {
   throw outOfRange(name, 'a finite number above 0', value);
 }
 
+/** The fields of an image, each read once, for code that looks at them before they are checked. */
+export function fieldsOf<T>(image: T): T {
+  if (!isObject(image)) return image;
+  const { data, width, height, channels, stride, x, y, pixelSize } = image;
+  return { data, width, height, channels, stride, x, y, pixelSize } as T;
+}
+
 export function checkImage(name: string, image: unknown, limit: number): Picture {
   if (!isObject(image)) throw wrongType(name, 'an image: { data, width, height }', image);
   const { data, channels: statedChannels, stride: statedStride, x = 0, y = 0, pixelSize } = image;

@@ -112,7 +112,7 @@ export class Signature {
     const ports = kind === 'input' ? this.inputs : this.outputs;
     const given = new Map(Object.entries(record(kind, images)));
     const names = ports.map(({ name }) => name);
-    if (!names.includes('width') && typeof record(kind, images).width === 'number') {
+    if (!names.includes('width') && typeof given.get('width') === 'number') {
       throw wrongValue(`Images go by name: pass { ${names[0] ?? 'name'}: image } as the ${kind}`);
     }
     for (const name of given.keys()) {

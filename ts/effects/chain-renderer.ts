@@ -1,5 +1,7 @@
+import { timedOut } from '../core/errors.js';
 import { type Picture, paste, type Rect, toImage } from '../core/image.js';
 import { checkOptions, Request, type Settings } from '../core/request.js';
+import { LONGEST_TIMER } from '../core/signals.js';
 import type { Params } from '../core/types.js';
 import { copier } from '../kernel/convert.js';
 import { type NativeRequest, Program } from '../kernel/program.js';
@@ -7,11 +9,12 @@ import { drawLater } from '../kernel/render.js';
 import { type Addon, addon, native } from '../native.js';
 import { defaultPool } from '../queue/default-pool.js';
 import type { ChainedEffect } from './effect.js';
-import type { ChainOptions, ChainResult } from './effect-chain.js';
 import { isEmpty, NOWHERE, type Snapshot, Stage } from './stage.js';
 import { type Contents, contentsOf, type Texture } from './texture.js';
+import type { ChainOptions, ChainResult } from './types.js';
 
 const TERMS = { priority: 0 };
+const ignore = () => {};
 
 /** An effect as it was when `render` was called. */
 interface Step {
@@ -25,12 +28,23 @@ function snapshotOf(of: Contents, picture = of.picture): Snapshot {
   return { of, version: of.version, patches: [...of.patches], picture };
 }
 
-/** Rejects when the signal aborts, and else follows the promise. */
-function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+/** Runs `work` with one signal for an abort and a timeout, and rejects as soon as that is raised. */
+function supervised<T>({ signal, timeout }: Settings, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const abort = () => reject(signal?.reason);
-    signal?.addEventListener('abort', abort);
-    promise.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+    const controller = new AbortController();
+    const stop = (reason: unknown) => {
+      release();
+      controller.abort(reason);
+      reject(reason);
+    };
+    const forward = () => stop(signal?.reason);
+    const timer = timeout <= LONGEST_TIMER ? setTimeout(() => stop(timedOut()), timeout) : undefined;
+    const release = () => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', forward);
+    };
+    signal?.addEventListener('abort', forward);
+    work(controller.signal).finally(release).then(resolve, reject);
   });
 }
 
@@ -45,6 +59,7 @@ export class ChainRenderer {
   forget(effects: ChainedEffect[]): void {
     this.#turn = this.#turn.then(() => {
       for (const { stage } of effects) stage.reset();
+      if (effects.some(({ stage }) => stage === this.#result?.stage)) this.#result = undefined;
     });
   }
 
@@ -75,50 +90,37 @@ export class ChainRenderer {
       steps.push({ stage: this.#copy, params: {}, mainInput: 'src', inputs: [] });
     }
 
-    const deadline = performance.now() + settings.timeout;
-    const drawn = this.#turn
-      .then(() =>
-        this.#draw(
-          source,
-          steps,
-          { ...options, pixelType: settings.pixelType ?? source.picture.pixelType },
-          settings,
-          deadline,
-        ),
-      )
-      .finally(() => {
-        for (const texture of shared) texture.dispose();
-      });
-    this.#turn = drawn.catch(() => {});
-    return unlessAborted(drawn, settings.signal);
+    const { pixelType = source.picture.pixelType, channels, edge, pixels, iterations } = settings;
+    return supervised(settings, (signal) => {
+      const drawn = this.#turn
+        .then(() => this.#draw(source, steps, { pixelType, channels, edge, limits: { pixels, iterations }, signal }))
+        .finally(() => {
+          for (const texture of shared) texture.dispose();
+        });
+      this.#turn = drawn.then(ignore, ignore);
+      return drawn;
+    });
   }
 
-  async #draw(
-    texture: Snapshot,
-    steps: Step[],
-    options: ChainOptions,
-    { signal }: Settings,
-    deadline: number,
-  ): Promise<ChainResult> {
+  async #draw(texture: Snapshot, steps: Step[], options: ChainOptions): Promise<ChainResult> {
     const frame = texture.picture.rect;
     let source = texture;
     for (let index = 0; ; index++) {
-      signal?.throwIfAborted();
+      options.signal?.throwIfAborted();
       const { stage, params, mainInput, inputs } = steps[index] as Step;
       const sources = new Map(mainInput === undefined ? inputs : [...inputs, [mainInput, source]]);
       const { signature } = stage.program;
-      const timeout = Math.max(0, deadline - performance.now());
       const request = new Request(
         signature,
         (_, given) => (given as Snapshot).picture,
         Object.fromEntries(sources),
         params,
-        { ...options, timeout },
+        options,
       );
       request.pixelSize = texture.picture.pixelSize;
       const isLast = index === steps.length - 1;
       if (isLast && !this.#hasResultOf(stage)) stage.reset();
-      stage.update(
+      await stage.update(
         request,
         signature.inputs.map(({ name }) => sources.get(name)),
         frame,

@@ -1,21 +1,11 @@
 import { integer, record } from '../core/check.js';
 import { show, unknownName, wrongType, wrongValue } from '../core/errors.js';
-import type { Image, Params, RenderOptions } from '../core/types.js';
-import type { Kernel, Region } from '../kernel/types.js';
+import type { Image, Params } from '../core/types.js';
+import type { Kernel } from '../kernel/types.js';
 import { ChainRenderer } from './chain-renderer.js';
 import { ChainedEffect, type Effect, type EffectOptions } from './effect.js';
 import { contentsOf, Texture } from './texture.js';
-
-/** How a chain renders. */
-export type ChainOptions = Pick<RenderOptions, 'pixelType' | 'channels' | 'edge' | 'timeout' | 'limits' | 'signal'>;
-
-/** What a chain has rendered. */
-export interface ChainResult {
-  /** The whole picture. A later render that redraws only a part updates it in place, so copy it to keep it. */
-  image: Image;
-  /** The pixels that were redrawn. It is `[0, 0, 0, 0]` if nothing had changed. */
-  dirty: Region;
-}
+import type { ChainOptions, ChainResult } from './types.js';
 
 /**
  * Effects applied to a texture, one after the other. Each keeps its result, so a render redraws only what has changed.

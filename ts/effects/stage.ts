@@ -1,8 +1,11 @@
 // One effect of a chain, as a render sees it: what it was last drawn from, and what is out of date.
 
 import type { Picture, Rect } from '../core/image.js';
+import { withSignal } from '../core/signals.js';
 import type { NativeRequest, Program } from '../kernel/program.js';
-import { type Addon, addon, native } from '../native.js';
+import { openCall } from '../kernel/render.js';
+import type { Addon } from '../native.js';
+import { defaultPool } from '../queue/default-pool.js';
 import type { Contents } from './texture.js';
 
 export const NOWHERE: Rect = [0, 0, 0, 0];
@@ -46,24 +49,27 @@ export class Stage {
   }
 
   /** Adds to {@link stale} all that differs from the last time. `target` names what it draws into. */
-  update(request: NativeRequest, sources: (Snapshot | undefined)[], frame: Rect, target: string): void {
+  async update(request: NativeRequest, sources: (Snapshot | undefined)[], frame: Rect, target: string): Promise<void> {
     const recipe = `${target} ${request.settings.edge} ${Buffer.from(request.parameters.buffer).toString('base64')}`;
     const changes = sources.map((source, index) => (source ? changesSince(this.#sources[index], source) : NOWHERE));
     if (recipe !== this.#recipe || changes.includes(undefined)) {
       this.stale = frame;
     } else {
-      let binding: Addon.Binding | undefined;
-      for (const [index, changed = NOWHERE] of changes.entries()) {
-        if (isEmpty(changed)) continue;
-        const reached = native(() => {
-          binding ??= addon.Binding.of(this.program.arguments(request, frame), request.settings.timeout);
-          return binding.affected(changed, index) as Rect;
-        });
-        this.stale = union(this.stale, reached);
+      for (const [input, patch = NOWHERE] of changes.entries()) {
+        if (!isEmpty(patch)) this.stale = union(this.stale, await this.#affected(request, frame, input, patch));
       }
     }
     this.#recipe = recipe;
     this.#sources = sources.map((source) => source && { of: source.of, version: source.version });
+  }
+
+  /** Following a patch through the code can take as long as drawing does, so it is a job too. */
+  async #affected(request: NativeRequest, frame: Rect, input: number, patch: Rect): Promise<Rect> {
+    const call = openCall({ program: this.program, request, frame, span: frame });
+    const terms = { priority: 0, signals: withSignal(undefined, request.settings.signal) };
+    const { promise } = defaultPool().runNative(terms, (queue, id) => call.submitAffected(queue, id, patch, input));
+    call.dispose();
+    return JSON.parse((await promise) as string);
   }
 
   /** Frees the offscreens, and forgets what it has drawn. */

@@ -112,7 +112,7 @@ export class Texture {
    */
   setArea(patch: Image, x = 0, y = 0, options: TextureOptions = this.#options): void {
     const { picture, patches } = this.#contents;
-    const given: TextureOptions = record('options', options);
+    const given: TextureOptions = { ...record('options', options) };
     const [encoding, { pixels }] = [encodingOf(given), checkOptions({ limits: given.limits })];
     const video = given.format === undefined ? undefined : decodeVideo('patch', patch, given, pixels);
     try {

@@ -1,4 +1,6 @@
 import { count } from '../core/check.js';
+import { fieldsOf } from '../core/image.js';
+import { contentsOf } from '../effects/texture.js';
 import type { Image, Kernel, RenderOptions } from '../index.js';
 import { argumentsOf, type Shader } from './shader.js';
 
@@ -20,7 +22,8 @@ export class ShaderFilter {
     this.shader = shader;
   }
 
-  #call(image: Image, options?: RenderOptions): [Kernel, Parameters<Kernel['createOutput']>] {
+  #call(given: Image, options?: RenderOptions): [Kernel, Parameters<Kernel['createOutput']>] {
+    const image = contentsOf(given) ? given : fieldsOf(given);
     const { kernel, input, params } = argumentsOf(this.shader, [image]);
     const extension = (side: 'left' | 'right' | 'top' | 'bottom') =>
       count(`${side}Extension`, this[`${side}Extension`], 0);

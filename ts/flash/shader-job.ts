@@ -3,6 +3,8 @@ import { wrongValue } from '../core/errors.js';
 import { checkImage, paste } from '../core/image.js';
 import type { Channels, Image, Output, RenderOptions } from '../index.js';
 import { Program } from '../kernel/program.js';
+import { renderLater } from '../kernel/render.js';
+import { defaultPool } from '../queue/default-pool.js';
 import { bytesOf, checkLength, type Floats, writeFloats } from './floats.js';
 import { argumentsOf, type Shader } from './shader.js';
 
@@ -118,11 +120,10 @@ export class ShaderJob extends EventTarget {
       if (fraction < 1) this.#progress = fraction;
     };
     // Bad arguments throw here, as they do in Flash.
-    Program.of(kernel)
-      .request(input, params, options)
-      .frame(...size);
-    kernel
-      .createOutputAsync(...size, input, params, { ...options, edge: 'clamp', signal, onProgress })
+    const program = Program.of(kernel);
+    const request = program.request(input, params, { ...options, edge: 'clamp', signal, onProgress });
+    const frame = request.frame(...size);
+    (async () => renderLater(defaultPool(), { program, request, frame, span: frame }, { priority: 0 }))()
       .then((output) => {
         signal.throwIfAborted();
         complete(output);

@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { oneOf, record } from '../core/check.js';
-import { coded, show, wrongType, wrongValue } from '../core/errors.js';
+import { coded, overLimit, show, wrongType, wrongValue } from '../core/errors.js';
 import { isBytes } from '../core/image.js';
 import type { Diagnostic } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
@@ -52,6 +52,8 @@ export function checkSource(name: string, source: unknown): string | Uint8Array 
 
 function checkDefine([name, value]: [string, unknown]): [string, string] {
   if (!/^[A-Za-z_]\w*$/.test(name)) throw wrongValue(`${show(name)} cannot be the name of a macro`);
+  if (typeof value === 'string' && name.length + value.length >= MOST_READ)
+    throw overLimit('source', `The macro ${show(name)} has more than ${MOST_READ - 1} bytes (the \`source\` limit)`);
   if (typeof value === 'string') return [name, value];
   if (typeof value === 'boolean' || Number.isFinite(value)) return [name, String(Number(value))];
   throw wrongType(`defines.${name}`, 'a string, a finite number or a boolean', value);

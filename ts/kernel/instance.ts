@@ -1,7 +1,8 @@
 import { integer, isObject, pair, record } from '../core/check.js';
 import { wrongValue } from '../core/errors.js';
-import { checkImage, checkRect, type Picture, type Rect } from '../core/image.js';
+import { checkImage, checkRect, fieldsOf, type Picture, type Rect } from '../core/image.js';
 import { rowsOf } from '../core/request.js';
+import { countdown } from '../core/signals.js';
 import { type Addon, addon, native } from '../native.js';
 import type { NativeRequest, Program } from './program.js';
 import type { KernelInstance } from './types.js';
@@ -9,7 +10,8 @@ import type { KernelInstance } from './types.js';
 /** The outputs, placed. An image that does not say where it lies takes the `origin` option. */
 function checkOutputs(request: NativeRequest, output: unknown): [Picture, ...Picture[]] {
   const { origin, pixels } = request.settings;
-  const pictures = request.signature.arrange('output', output, (name, image) => {
+  const pictures = request.signature.arrange('output', output, (name, given) => {
+    const image = fieldsOf(given);
     const picture = checkImage(name, image, pixels);
     if (isObject(image) && image.x === undefined && image.y === undefined) {
       picture.rect = checkRect(name, [...origin, picture.rect[2], picture.rect[3]]);
@@ -29,14 +31,18 @@ export function createInstance(
   params: unknown,
   options: unknown,
 ): KernelInstance {
-  const request = program.request(input, params, options);
+  const given = Object.entries(record('params', params)).filter(
+    ([name, value]) => value !== undefined || !Object.hasOwn(program.signature.info.parameters, name),
+  );
+  const request = program.request(input, Object.fromEntries(given), options);
   const outputs = checkOutputs(request, output);
   const frame = outputs[0].rect;
   const [left, top, width, height] = frame;
-  const { timeout } = request.settings;
+  const { timeout, signal } = request.settings;
   let binding: Addon.Binding | undefined;
 
   const bind = (isForced: boolean) => {
+    signal?.throwIfAborted();
     const parameters = program.signature.encode(instance.params);
     if (isForced || parameters.some((number, index) => !Object.is(number, request.parameters[index]))) {
       request.parameters.set(parameters);
@@ -46,15 +52,14 @@ export function createInstance(
     return binding;
   };
   const draw = (window: Rect) => {
-    const bound = bind(false);
-    native(() => addon.draw(program.arguments(request, frame, window), outputs, timeout, bound));
+    const [timeLeft, bound] = [countdown(timeout), bind(false)];
+    native(() => addon.draw(program.arguments(request, frame, window), outputs, timeLeft(), bound));
   };
 
   const defaults = Object.entries(program.signature.info.parameters).map(([name, { defaultValue }]) => [
     name,
     structuredClone(defaultValue),
   ]);
-  const given = Object.entries(record('params', params)).filter(([, value]) => value !== undefined);
   const instance: KernelInstance = {
     params: Object.fromEntries([...defaults, ...given]),
     outputCoord: [left, top],

@@ -15,7 +15,9 @@ const TERMS = { priority: 0 };
 
 /** Job options may share the object of the render options, which come at `position`, or follow it. */
 function optionsAt(position: number): Operation['split'] {
-  return (args) => [args, args[position + 1] ?? (isObject(args[position]) ? args[position] : undefined)];
+  // The render reads a shared object's signal itself.
+  const ofJob = ({ after, priority }: Record<string, unknown>) => ({ after, priority });
+  return (args) => [args, args[position + 1] ?? (isObject(args[position]) ? ofJob(args[position]) : undefined)];
 }
 
 /** The public face of a program. */
@@ -49,6 +51,8 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
     }
   };
 
+  const dispose = () => program.handle.dispose();
+
   return program.backs({
     ...program.signature.info,
     warnings,
@@ -65,5 +69,7 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
     ),
     create: (input, output, params, options) => createInstance(program, input, output, params, options),
     regions: (input, params, options) => regionsOf(program, program.request(input, params, options)),
+    dispose,
+    [Symbol.dispose]: dispose,
   });
 }

@@ -1,4 +1,6 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Picture, Rect } from '../core/image.js';
+import { withSignal } from '../core/signals.js';
 import { sliceUp } from '../core/slices.js';
 import type { Output, Slice } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
@@ -26,12 +28,8 @@ export function renderNow({ program, request, frame, span }: Order): Output {
 }
 
 /** Copies the inputs. */
-function openCall({ program, request, frame, span }: Order): Addon.Call {
+export function openCall({ program, request, frame, span }: Order): Addon.Call {
   return native(() => addon.Call.of(bridge(), program.arguments(request, frame, span)));
-}
-
-function eitherSignal(first: AbortSignal | undefined, second: AbortSignal | undefined): AbortSignal | undefined {
-  return first && second && first !== second ? AbortSignal.any([first, second]) : (first ?? second);
 }
 
 /** Reports only fractions that rise, and always the last. A callback that throws fails the job. */
@@ -62,7 +60,7 @@ export function drawLater<Data extends Source, Result>(
   present: (outputs: Picture<Data>[]) => Result,
 ): Promise<Result> {
   const { signal, timeout, onProgress } = order.request.settings;
-  const terms = { ...given, timeout, signal: eitherSignal(given.signal, signal) };
+  const terms = { ...given, timeout, signals: withSignal(given.signals, signal) };
   scheduler.admit(terms);
   const [outputs, call] = [allocate(), openCall(order)];
   const task = scheduler.runNative(terms, (queue, id, when) =>
@@ -70,7 +68,7 @@ export function drawLater<Data extends Source, Result>(
   );
   call.dispose();
   task.finish = () => present(outputs);
-  if (onProgress) reportProgress(task, onProgress);
+  if (onProgress) reportProgress(task, AsyncResource.bind(onProgress));
   return task.promise as Promise<Result>;
 }
 
@@ -93,15 +91,23 @@ export function renderSlices(
   terms: Terms,
 ): AsyncGenerator<Slice, void, undefined> {
   const { request, frame } = order;
-  const settings = { ...request.settings, signal: eitherSignal(terms.signal, request.settings.signal) };
-  scheduler().admit({ ...terms, signal: settings.signal });
+  const { signal, onProgress } = request.settings;
+  const settings = { ...request.settings, onProgress: onProgress && AsyncResource.bind(onProgress) };
+  const signals = withSignal(terms.signals, signal);
+  scheduler().admit({ ...terms, signals });
   const call = openCall(order);
   let first: Promise<unknown> | undefined;
 
   const draw = async (window: Rect, signal: AbortSignal, timeout: number) => {
     const outputs = request.allocate(window);
     // The first slice also does the work that all share.
-    const own = { priority: terms.priority, after: first ? [first] : terms.after, signal, timeout, isFollowUp: true };
+    const own = {
+      priority: terms.priority,
+      after: first ? [first] : terms.after,
+      signals: [signal],
+      timeout,
+      isFollowUp: true,
+    };
     const { promise } = scheduler().runNative(own, (queue, id, when) =>
       call.submit(queue, id, when, window, outputs, false),
     );
@@ -109,5 +115,5 @@ export function renderSlices(
     await promise;
     return request.named(outputs);
   };
-  return sliceUp({ frame, rows, ahead: SLICES_AHEAD, draw, dispose: () => call.dispose() }, settings);
+  return sliceUp({ frame, rows, ahead: SLICES_AHEAD, draw, dispose: () => call.dispose() }, settings, signals);
 }

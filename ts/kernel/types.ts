@@ -68,6 +68,10 @@ export interface Kernel extends KernelInfo {
   ): KernelInstance;
   /** Runs the region functions. */
   regions(input?: Input, params?: Params, options?: Pick<RenderOptions, 'timeout' | 'limits'>): Regions;
+  /** Frees its memory now, or when the jobs that use it have ended. Any later use is an error. */
+  dispose(): void;
+  /** The same as `dispose()`, for `using`. */
+  [Symbol.dispose](): void;
 }
 
 /** A kernel with its images. It reads and writes them in place, on the calling thread. */

@@ -115,6 +115,14 @@ impl Origin {
         Ok(Self { source, options })
     }
 
+    /// The bytes that it holds.
+    pub fn size(&self) -> usize {
+        match &self.source {
+            Source::Bytes(bytes) => bytes.len(),
+            Source::Text(text) => text.len(),
+        }
+    }
+
     /// An error about a whole file, which has no code frame.
     fn refuse(refusal: Diagnostic, options: Options) -> Vec<Message> {
         Self { source: Source::Bytes(Cow::Borrowed(&[])), options }.messages(vec![refusal])

@@ -3,6 +3,7 @@
 //! It also runs the code that runs once per call, such as `evaluateDependents`.
 
 use crate::image::Image;
+use crate::watch::filled;
 use crate::{Expr, Function, Halt, Stmt, Value, Watch};
 
 /// All that a function can read.
@@ -45,12 +46,13 @@ impl Evaluation {
 
 /// Runs a valid function once.
 pub fn evaluate(function: &Function, environment: &Environment, watch: &Watch) -> Result<Evaluation, Halt> {
+    watch.check()?;
     let mut evaluator = Evaluator {
         function,
         environment,
         watch,
-        words: vec![[0; 4]; function.values.len().max(1)],
-        arrays: function.arrays.iter().map(|array| vec![0; array.len as usize]).collect(),
+        words: filled([0; 4], function.values.len().max(1))?,
+        arrays: function.arrays.iter().map(|array| filled(0, array.len as usize)).collect::<Result<_, _>>()?,
         passing: Vec::new(),
         iterations: 0,
     };

@@ -1,7 +1,7 @@
 //! Which input pixels a rectangle of output can depend on, found by running the function on intervals.
 
 use crate::image::{Filter, MAX_COORDINATE, Rect};
-use crate::{Carried, Expr, Function, Range, Stmt, Type, Value};
+use crate::{Carried, Expr, Function, Halt, Range, Stmt, Type, Value, Watch};
 
 /// After this many statements, loops are no longer followed pass by pass.
 const PATIENCE: usize = 1 << 18;
@@ -9,6 +9,8 @@ const PATIENCE: usize = 1 << 18;
 const GIVE_UP: usize = 1 << 22;
 /// The passes that a loop is followed for while it may have ended, but is not sure to.
 const DOUBTFUL_PASSES: usize = 256;
+/// The statements between two looks at the watch.
+const UNWATCHED_STEPS: usize = 1 << 13;
 
 /// A pixel function, prepared for the question.
 #[derive(Debug)]
@@ -54,14 +56,24 @@ impl Footprint {
 
     /// Writes, for each input, a rectangle around every pixel that is read for `rect`. `samples` bounds the channels
     /// of each input, and `ranges` is room to work in.
-    pub fn find(&self, rect: Rect, uniforms: &[u32], samples: &[Range], ranges: &mut Vec<Range>, reads: &mut [Rect]) {
+    pub fn find(
+        &self,
+        rect: Rect,
+        uniforms: &[u32],
+        samples: &[Range],
+        watch: &Watch,
+        ranges: &mut Vec<Range>,
+        reads: &mut [Rect],
+    ) -> Result<(), Halt> {
+        watch.check()?;
         reads.fill(Rect::default());
         ranges.resize(self.matters.len().max(1), Range::any(Type::Float));
-        let mut walker = Walker { footprint: self, rect, uniforms, samples, ranges, reads, steps: 0 };
-        walker.block(&self.function.body, &mut Exits::default());
+        let mut walker = Walker { footprint: self, rect, uniforms, samples, watch, ranges, reads, steps: 0 };
+        walker.block(&self.function.body, &mut Exits::default())?;
         if walker.steps > GIVE_UP {
             reads.fill(Rect::EVERYWHERE);
         }
+        Ok(())
     }
 }
 
@@ -70,6 +82,7 @@ struct Walker<'a> {
     rect: Rect,
     uniforms: &'a [u32],
     samples: &'a [Range],
+    watch: &'a Watch<'a>,
     ranges: &'a mut Vec<Range>,
     reads: &'a mut [Rect],
     steps: usize,
@@ -97,7 +110,10 @@ impl Walker<'_> {
     }
 
     /// Gives whether any pixel can reach the end of the block.
-    fn block(&mut self, block: &[Stmt], exits: &mut Exits) -> bool {
+    fn block(&mut self, block: &[Stmt], exits: &mut Exits) -> Result<bool, Halt> {
+        if self.steps % UNWATCHED_STEPS + block.len() + 1 >= UNWATCHED_STEPS {
+            self.watch.check()?;
+        }
         self.steps += block.len() + 1;
         for stmt in block {
             match stmt {
@@ -107,13 +123,13 @@ impl Walker<'_> {
                 Stmt::If { condition, arms, merges } => {
                     let taken = self.outcomes(*condition);
                     let arms_taken = || (0..2).filter(|&arm| taken[arm]);
-                    arms_taken().for_each(|arm| _ = self.block(&arms[arm], exits));
+                    arms_taken().try_for_each(|arm| self.block(&arms[arm], exits).map(drop))?;
                     for merge in merges {
                         let joined = arms_taken().map(|arm| self.get(merge.from[arm])).reduce(Range::join);
                         self.ranges[merge.result.index()] = joined.unwrap_or(self.any(merge.result));
                     }
                 }
-                Stmt::Loop { carried, body, results, .. } => self.repeat(carried, body, results),
+                Stmt::Loop { carried, body, results, .. } => self.repeat(carried, body, results)?,
                 Stmt::Exit { condition, values } => {
                     let [leaves, stays] = self.outcomes(*condition);
                     for (result, &value) in exits.results.iter().zip(values).filter(|_| leaves) {
@@ -123,22 +139,22 @@ impl Walker<'_> {
                     }
                     exits.is_taken |= leaves;
                     if !stays {
-                        return false;
+                        return Ok(false);
                     }
                 }
                 &Stmt::Load { result, .. } => self.ranges[result.index()] = self.any(result),
                 _ => {}
             }
         }
-        true
+        Ok(true)
     }
 
-    fn repeat(&mut self, carried: &[Carried], body: &[Stmt], results: &[Value]) {
+    fn repeat(&mut self, carried: &[Carried], body: &[Stmt], results: &[Value]) -> Result<(), Halt> {
         let matters = &self.footprint.matters;
         let carried = || carried.iter().filter(|c| matters[c.current.index()]);
         carried().for_each(|c| self.ranges[c.current.index()] = self.get(c.initial));
         let (mut exits, mut doubtful) = (Exits { results, is_taken: false }, 0);
-        while self.steps <= GIVE_UP && self.block(body, &mut exits) {
+        while self.steps <= GIVE_UP && self.block(body, &mut exits)? {
             doubtful += usize::from(exits.is_taken);
             let widens = self.steps > PATIENCE || doubtful > DOUBTFUL_PASSES;
             // All carried values change at once, so the new ones wait past the end of the table.
@@ -161,6 +177,7 @@ impl Walker<'_> {
                 break;
             }
         }
+        Ok(())
     }
 
     fn compute(&mut self, value: Value) -> Range {

@@ -231,6 +231,18 @@ impl Function {
         found
     }
 
+    /// Whether it has a loop.
+    pub fn has_loop(&self) -> bool {
+        let mut found = false;
+        self.walk(|stmt| found |= matches!(stmt, Stmt::Loop { .. }));
+        found
+    }
+
+    /// The elements of all its arrays.
+    pub fn array_elements(&self) -> usize {
+        self.arrays.iter().map(|array| array.len as usize).sum()
+    }
+
     /// The uniform slots that it reads as floats, in rising order. Those of tables are left out.
     pub fn float_slots(&self) -> Vec<u32> {
         let slot = |value: &_| if let (Type::Float, Expr::Uniform(slot)) = *value { Some(slot) } else { None };

@@ -33,7 +33,7 @@ pub use function::{Array, Block, Carried, Expr, Function, Merge, Stmt, Table, Ty
 pub use graph::{Graph, Node, Program, Source};
 pub use kernel::{DataType, Interface, Kernel, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, slots};
 pub use op::Op;
-pub use optimise::{Assumptions, Feed, Part, fuse, optimise, unroll};
+pub use optimise::{Assumptions, Feed, Part, Reading, fuse, optimise, optimise_until, unroll};
 pub use range::Range;
 pub use validate::{Invalid, validate};
-pub use watch::{Halt, Watch};
+pub use watch::{Halt, Interrupt, Watch};

@@ -1,5 +1,6 @@
-//! The three ways in which running code is stopped.
+//! The ways in which running code is stopped.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
@@ -15,6 +16,47 @@ pub enum Halt {
     /// The flag was raised.
     #[error("the render was cancelled")]
     Cancelled,
+    /// The system refused so many bytes.
+    #[error("there is no memory for {0} bytes")]
+    OutOfMemory(usize),
+}
+
+/// So many copies of `item`, unless the system refuses the memory.
+pub(crate) fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>, Halt> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(len).map_err(|_| Halt::OutOfMemory(len.saturating_mul(size_of::<T>())))?;
+    items.resize(len, item);
+    Ok(items)
+}
+
+/// Lets a [`Watch`] stop a compiler pass. A pass has no error path of its own, so it is left by unwinding.
+pub struct Interrupt<'a> {
+    watch: Watch<'a>,
+    polls: std::cell::Cell<u32>,
+}
+
+impl<'a> Interrupt<'a> {
+    /// One that lets every pass finish.
+    pub fn never() -> Self {
+        Self { watch: Watch::default(), polls: 0.into() }
+    }
+
+    /// Runs passes that poll the interrupt which they are given. What they have built is dropped if they are stopped.
+    pub fn by<T>(watch: &Watch<'a>, passes: impl FnOnce(&Self) -> T) -> Result<T, Halt> {
+        watch.check()?;
+        catch_unwind(AssertUnwindSafe(|| passes(&Self { watch: *watch, polls: 0.into() })))
+            .map_err(|payload| payload.downcast().map_or_else(|panic| resume_unwind(panic), |halt| *halt))
+    }
+
+    /// Called for each statement. The watch is asked only now and then.
+    #[inline]
+    pub fn poll(&self) {
+        if self.polls.replace(self.polls.get().wrapping_add(1)) % 1024 == 1023
+            && let Err(halt) = self.watch.check()
+        {
+            resume_unwind(Box::new(halt));
+        }
+    }
 }
 
 /// What running code checks between blocks of pixels and on its way round each loop.

@@ -64,7 +64,7 @@ impl Bridge {
     #[napi(catch_unwind)]
     pub fn collect<'env>(&self, env: &'env Env) -> napi::Result<Batch<'env>> {
         let (Pile { entries, text, faults }, mut jobs) = (self.0.mailbox.take_news(), self.0.jobs.borrow_mut());
-        self.0.mailbox.release_pins(env);
+        self.0.mailbox.returns.release(env);
         let mut numbers = Vec::with_capacity(entries.len());
         for (job, kind, number) in entries {
             if kind != Kind::Progress {

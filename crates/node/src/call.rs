@@ -4,17 +4,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use napi::Env;
-use napi::bindgen_prelude::{ClassInstance, Either, Float64ArraySlice};
+use napi::bindgen_prelude::{ClassInstance, Either};
 use napi_derive::napi;
 use pixelbend_compile::with_deep_stack;
 use pixelbend_ir::Watch;
 use pixelbend_ir::image::{Edge, Image, Layout};
+use pixelbend_queue::Context;
 use pixelbend_render::{Buffer, Encoding, Geometry, Input, Region, Render, Request, Surface, Texture};
 
 use crate::bridge::{Bridge, Order, Queue};
 use crate::fault::{Result, internal, invalid, thrown};
 use crate::mailbox::{Mailbox, News};
-use crate::memory::{Loan, View};
+use crate::memory::{Loan, TypedArray, View};
 use crate::picture::{Checked, Picture, numbers, pixel_size, rect};
 use crate::program::Program;
 use crate::texture::TextureLoan;
@@ -22,7 +23,8 @@ use crate::texture::TextureLoan;
 #[napi(object, object_to_js = false)]
 pub struct Arguments<'call> {
     pub program: ClassInstance<'call, Program>,
-    pub parameters: Float64ArraySlice<'call>,
+    #[napi(ts_type = "Float64Array")]
+    pub parameters: TypedArray<'call>,
     pub inputs: Vec<Picture<'call>>,
     #[napi(ts_type = "'transparent' | 'clamp' | 'repeat'")]
     pub edge: String,
@@ -48,8 +50,8 @@ impl<'call> Arguments<'call> {
             memory.push(checked);
         }
         let request = Request {
-            pipeline: self.program.pipeline.clone(),
-            parameters: self.parameters.to_vec(),
+            pipeline: self.program.pipeline()?.clone(),
+            parameters: self.parameters.view()?.bytes().as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect(),
             inputs,
             edge,
             frame: Geometry { rect: rect(&self.frame)?, pixel_size: pixel_size(&self.pixel_size) },
@@ -67,7 +69,7 @@ impl<'call> Arguments<'call> {
             let texture = match checked {
                 Checked::Texture(texture) => texture,
                 Checked::Array(view, _) if view.is_shared => {
-                    input.bytes = Arc::new(view.lend(mailbox).map_err(internal)?);
+                    input.bytes = Arc::new(view.lend(&mailbox.returns).map_err(internal)?);
                     continue;
                 }
                 array => Texture::copy_of(array.image(request.edge), Encoding::default()).map_err(thrown)?,
@@ -108,8 +110,8 @@ pub fn draw(args: Arguments, outputs: Vec<Picture>, timeout: f64, binding: Optio
         (inputs.iter().map(|input| input.image(request.edge)).collect(), watch(request.most_iterations, timeout));
     let drawn = with_deep_stack(|| {
         let plan = match binding {
-            Some(Binding { bound, .. }) => request.plan(bound),
-            None => request.plan(&request.bind(&watch)?),
+            Some(Binding { bound, .. }) => request.plan(bound, &watch)?,
+            None => request.plan(&request.bind(&watch)?, &watch)?,
         };
         plan.draw(request.span, &images, &mut surfaces, &watch)
     });
@@ -120,7 +122,7 @@ pub fn draw(args: Arguments, outputs: Vec<Picture>, timeout: f64, binding: Optio
 #[napi]
 pub struct Binding {
     bound: pixelbend_render::Binding,
-    request: Request,
+    iterations: u64,
     timeout: f64,
 }
 
@@ -130,11 +132,11 @@ impl Binding {
     pub fn of(args: Arguments, timeout: f64) -> Result<Self> {
         let (request, _) = args.check()?;
         let bound = with_deep_stack(|| request.bind(&watch(request.most_iterations, timeout))).map_err(thrown)?;
-        Ok(Self { bound, request, timeout })
+        Ok(Self { bound, iterations: request.most_iterations, timeout })
     }
 
     fn region(&self, find: impl FnOnce(&Watch) -> std::result::Result<Region, pixelbend_ir::Halt>) -> Result<Vec<f64>> {
-        let region = with_deep_stack(|| find(&watch(self.request.most_iterations, self.timeout)));
+        let region = with_deep_stack(|| find(&watch(self.iterations, self.timeout)));
         Ok(region.map_err(thrown)?.0.map(f64::from).to_vec())
     }
 
@@ -153,13 +155,6 @@ impl Binding {
         self.region(|watch| {
             self.bound.changed(Region(std::array::from_fn(|i| region[i] as f32)), input as usize, watch)
         })
-    }
-
-    /// The pixels of the span that a change to a patch of an input can reach.
-    #[napi(catch_unwind)]
-    pub fn affected(&self, patch: Vec<i32>, input: u32) -> Result<Vec<i32>> {
-        let (whole, patch) = (self.request.inputs[input as usize].layout.rect, rect(&patch)?);
-        Ok(numbers(with_deep_stack(|| self.request.plan(&self.bound).affected(input as usize, whole, patch))))
     }
 }
 
@@ -205,7 +200,7 @@ impl Call {
         let Some(render) = &self.render else { return invalid("the call has ended") };
         let queue = Queue::numbered(queue)?;
         let target = |picture: Picture| -> Result<(Target, Layout)> {
-            if let Either::A(texture) = &picture.data {
+            if let Either::B(texture) = &picture.data {
                 return texture
                     .lend()
                     .map(|loan| (loan.texture.layout(), loan))
@@ -213,7 +208,7 @@ impl Call {
             }
             let Checked::Array(view, layout) = picture.check()? else { unreachable!("textures are done") };
             view.prefer_huge_pages();
-            Ok((Target::Array(view.lend(queue.mailbox()).map_err(internal)?), layout))
+            Ok((Target::Array(view.lend(&queue.mailbox().returns).map_err(internal)?), layout))
         };
         let mailbox = self.mailbox.clone();
         let report = wants_progress.then(|| Box::new(move |fraction| mailbox.post(id, News::Progress(fraction))) as _);
@@ -225,10 +220,19 @@ impl Call {
         Ok(())
     }
 
+    /// A job that gives, as a JSON rectangle, the pixels of the span that a change to a patch of an input can reach.
+    #[napi(catch_unwind)]
+    pub fn submit_affected(&self, queue: u32, id: u32, patch: Vec<i32>, input: u32) -> Result<()> {
+        let (Some(render), patch) = (self.render.clone(), rect(&patch)?) else { return invalid("the call has ended") };
+        let find =
+            move |context: &Context| Ok(format!("{:?}", numbers(render.affected(input as usize, patch, context)?)));
+        Queue::numbered(queue).map(|queue| queue.compute(id, None, 0, find))
+    }
+
     /// Lets go of the inputs as soon as the last job has, without waiting for the collector.
     #[napi(catch_unwind)]
     pub fn dispose(&mut self, env: &Env) {
         self.render = None;
-        self.mailbox.release_pins(env);
+        self.mailbox.returns.release(env);
     }
 }

@@ -33,7 +33,7 @@ fn kind_of(error: Error) -> &'static str {
         Error::Halted(Halt::Timeout) => "timeout",
         Error::Halted(Halt::Cancelled) => "cancelled",
         Error::TooManyPixels(_) => "pixels",
-        Error::OutOfMemory(_) => "memory",
+        Error::OutOfMemory(_) | Error::Halted(Halt::OutOfMemory(_)) => "memory",
     }
 }
 

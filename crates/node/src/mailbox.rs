@@ -1,6 +1,6 @@
 //! The one way from the pool back to JavaScript. News piles up, and one wake-up delivers all of it.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use napi::bindgen_prelude::Function;
 use napi::threadsafe_function::{ThreadsafeFunction, ThreadsafeFunctionCallMode};
@@ -8,7 +8,7 @@ use napi::{Env, Status};
 
 use crate::fault::Fault;
 use crate::lock;
-use crate::memory::Pin;
+use crate::memory::Returns;
 
 pub enum News<'a> {
     Progress(f64),
@@ -56,44 +56,30 @@ impl Pile {
 type Bell = ThreadsafeFunction<(), (), (), Status, false, true>;
 
 pub struct Mailbox {
-    contents: Mutex<Contents>,
+    pile: Mutex<Pile>,
+    pub returns: Arc<Returns>,
     /// Rung under its lock, so that none rings it once it is gone.
     bell: Mutex<Option<Bell>>,
-}
-
-#[derive(Default)]
-struct Contents {
-    pile: Pile,
-    pins: Vec<Pin>,
 }
 
 impl Mailbox {
     pub fn new(on_news: &Function<(), ()>) -> napi::Result<Self> {
         let bell = on_news.build_threadsafe_function().weak::<true>().build()?;
-        Ok(Self { contents: Mutex::default(), bell: Mutex::new(Some(bell)) })
+        Ok(Self { pile: Mutex::default(), returns: Arc::default(), bell: Mutex::new(Some(bell)) })
     }
 
     pub fn post(&self, job: u32, news: News) {
-        let mut contents = lock(&self.contents);
-        contents.pile.add(job, news);
-        let is_first = contents.pile.entries.len() == 1;
-        drop(contents);
+        let mut pile = lock(&self.pile);
+        pile.add(job, news);
+        let is_first = pile.entries.len() == 1;
+        drop(pile);
         if is_first && let Some(bell) = &*lock(&self.bell) {
             bell.call((), ThreadsafeFunctionCallMode::NonBlocking);
         }
     }
 
-    /// Leaves a pin for JavaScript's thread to release.
-    pub fn give_back(&self, pin: Pin) {
-        lock(&self.contents).pins.push(pin);
-    }
-
-    pub fn release_pins(&self, env: &Env) {
-        std::mem::take(&mut lock(&self.contents).pins).into_iter().for_each(|pin| pin.release(env));
-    }
-
     pub fn take_news(&self) -> Pile {
-        std::mem::take(&mut lock(&self.contents).pile)
+        std::mem::take(&mut lock(&self.pile))
     }
 
     #[expect(deprecated, reason = "the replacement is a second threadsafe function for each change")]

@@ -3,26 +3,36 @@
 
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use napi::bindgen_prelude::{FromNapiValue, TypeName, ValidateNapiValue};
 use napi::{Env, ValueType, check_status, sys};
 use pixelbend_ir::image::PixelType;
 
-use crate::mailbox::Mailbox;
+use crate::fault::{Result, internal, invalid};
+use crate::lock;
 
-/// A typed array argument. It stays as it is until the call returns, since no JavaScript runs before that.
-pub struct View<'call> {
+/// A typed array argument, whose memory has not been looked at.
+///
+/// Converting arguments can run scripts: a getter, a prototype's trap, `Symbol.hasInstance`. So no conversion takes a
+/// pointer. That waits for the function's body, which calls nothing of the engine's that could run one.
+pub struct TypedArray<'call> {
     env: sys::napi_env,
     value: sys::napi_value,
-    bytes: NonNull<[u8]>,
-    pub pixel_type: PixelType,
-    /// Whether it lies in a `SharedArrayBuffer`, which can neither be detached nor shrink.
-    pub is_shared: bool,
     call: PhantomData<&'call ()>,
 }
 
-impl TypeName for View<'_> {
+/// The memory of a typed array. It stays as it is until the call returns, since no script runs before that.
+pub struct View<'call> {
+    array: TypedArray<'call>,
+    bytes: NonNull<[u8]>,
+    /// None for doubles.
+    pub pixel_type: Option<PixelType>,
+    /// Whether it lies in a `SharedArrayBuffer`, which can neither be detached nor shrink.
+    pub is_shared: bool,
+}
+
+impl TypeName for TypedArray<'_> {
     fn type_name() -> &'static str {
         "TypedArray"
     }
@@ -32,41 +42,51 @@ impl TypeName for View<'_> {
     }
 }
 
-impl ValidateNapiValue for View<'_> {}
+impl ValidateNapiValue for TypedArray<'_> {
+    /// Unlike `instanceof`, this asks no prototype.
+    unsafe fn validate(env: sys::napi_env, value: sys::napi_value) -> napi::Result<sys::napi_value> {
+        let mut is_typed_array = false;
+        // SAFETY: the caller gives a live value of this environment.
+        check_status!(unsafe { sys::napi_is_typedarray(env, value, &mut is_typed_array) })?;
+        if is_typed_array { Ok(ptr::null_mut()) } else { Err(napi::Error::from_reason("this is no typed array")) }
+    }
+}
 
-impl FromNapiValue for View<'_> {
+impl FromNapiValue for TypedArray<'_> {
     unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
+        Ok(Self { env, value, call: PhantomData })
+    }
+}
+
+impl<'call> TypedArray<'call> {
+    pub fn view(self) -> Result<View<'call>> {
+        use sys::TypedarrayType as Kind;
         let (mut kind, mut len, mut data, mut buffer, mut is_plain) = (0, 0, ptr::null_mut(), ptr::null_mut(), false);
-        // SAFETY: the caller gives a live value of this environment, and each pointer is to a local or null.
+        // SAFETY: the value is alive for the whole call, and each pointer is to a local or null.
         unsafe {
-            check_status!(sys::napi_get_typedarray_info(
-                env,
-                value,
+            let status = sys::napi_get_typedarray_info(
+                self.env,
+                self.value,
                 &mut kind,
                 &mut len,
                 &mut data,
                 &mut buffer,
-                ptr::null_mut()
-            ))?;
-            check_status!(sys::napi_is_arraybuffer(env, buffer, &mut is_plain))?;
+                ptr::null_mut(),
+            );
+            check_status!(status).map_err(internal)?;
+            check_status!(sys::napi_is_arraybuffer(self.env, buffer, &mut is_plain)).map_err(internal)?;
         }
         let pixel_type = match kind {
-            sys::TypedarrayType::uint8_array | sys::TypedarrayType::uint8_clamped_array => PixelType::U8,
-            sys::TypedarrayType::uint16_array => PixelType::U16,
-            sys::TypedarrayType::int16_array => PixelType::I16,
-            sys::TypedarrayType::float32_array => PixelType::F32,
-            _ => return Err(napi::Error::from_reason("this kind of typed array holds no pixels")),
+            Kind::uint8_array | Kind::uint8_clamped_array => Some(PixelType::U8),
+            Kind::uint16_array => Some(PixelType::U16),
+            Kind::int16_array => Some(PixelType::I16),
+            Kind::float32_array => Some(PixelType::F32),
+            Kind::float64_array => None,
+            _ => return invalid("this kind of typed array holds no pixels"),
         };
-        let (data, len) =
-            NonNull::new(data.cast()).map_or((NonNull::dangling(), 0), |data| (data, len * pixel_type.size()));
-        Ok(Self {
-            env,
-            value,
-            bytes: NonNull::slice_from_raw_parts(data, len),
-            pixel_type,
-            is_shared: !is_plain,
-            call: PhantomData,
-        })
+        let size = pixel_type.map_or(size_of::<f64>(), PixelType::size);
+        let (data, len) = NonNull::new(data.cast()).map_or((NonNull::dangling(), 0), |data| (data, len * size));
+        Ok(View { array: self, bytes: NonNull::slice_from_raw_parts(data, len), pixel_type, is_shared: !is_plain })
     }
 }
 
@@ -102,24 +122,30 @@ impl<'call> View<'call> {
     }
 
     /// Keeps the memory for other threads. It must be shared, or an array that no script can reach until the job ends.
-    pub fn lend(&self, mailbox: &Arc<Mailbox>) -> napi::Result<Loan> {
+    pub fn lend(&self, returns: &Arc<Returns>) -> napi::Result<Loan> {
         let mut reference = ptr::null_mut();
         // SAFETY: this is the value's own thread, and the call that passed it has not returned.
-        check_status!(unsafe { sys::napi_create_reference(self.env, self.value, 1, &mut reference) })?;
-        Ok(Loan { bytes: self.bytes, pin: Some(Pin(reference)), mailbox: mailbox.clone() })
+        check_status!(unsafe { sys::napi_create_reference(self.array.env, self.array.value, 1, &mut reference) })?;
+        Ok(Loan { bytes: self.bytes, pin: Some(Pin(reference)), returns: returns.clone() })
     }
 }
 
 /// A reference that keeps a JavaScript value from being collected.
-pub struct Pin(sys::napi_ref);
+struct Pin(sys::napi_ref);
 
 // SAFETY: other threads only carry it. `release` needs an `Env`, which exists on JavaScript's thread alone.
 unsafe impl Send for Pin {}
 
-impl Pin {
-    pub fn release(self, env: &Env) {
-        // SAFETY: a pin goes back through the mailbox of the environment that made it, and this consumes it.
-        unsafe { sys::napi_delete_reference(env.raw(), self.0) };
+/// Pins that are done with, and wait for JavaScript's thread to release them.
+#[derive(Default)]
+pub struct Returns(Mutex<Vec<Pin>>);
+
+impl Returns {
+    pub fn release(&self, env: &Env) {
+        for Pin(reference) in std::mem::take(&mut *lock(&self.0)) {
+            // SAFETY: a pin comes back to the environment that made it, and this consumes it.
+            unsafe { sys::napi_delete_reference(env.raw(), reference) };
+        }
     }
 }
 
@@ -127,7 +153,7 @@ impl Pin {
 pub struct Loan {
     bytes: NonNull<[u8]>,
     pin: Option<Pin>,
-    mailbox: Arc<Mailbox>,
+    returns: Arc<Returns>,
 }
 
 // SAFETY: the pin keeps the memory in place, and the bridge waits for every job before its environment ends.
@@ -151,6 +177,6 @@ impl AsMut<[u8]> for Loan {
 
 impl Drop for Loan {
     fn drop(&mut self) {
-        self.pin.take().into_iter().for_each(|pin| self.mailbox.give_back(pin));
+        lock(&self.returns.0).extend(self.pin.take());
     }
 }

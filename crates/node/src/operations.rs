@@ -9,7 +9,7 @@ use sha1::{Digest, Sha1};
 
 use crate::bridge::{Order, Queue, Work};
 use crate::fault::{Result, thrown};
-use crate::memory::View;
+use crate::memory::TypedArray;
 
 fn hex(bytes: &[u8]) -> String {
     let digits = |byte: &u8| [byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]);
@@ -17,8 +17,8 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 #[napi(catch_unwind)]
-pub fn sha1(#[napi(ts_arg_type = "Uint8Array")] bytes: View) -> String {
-    hex(&Sha1::digest(bytes.bytes()))
+pub fn sha1(#[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray) -> Result<String> {
+    Ok(hex(&Sha1::digest(bytes.view()?.bytes())))
 }
 
 fn hash(bytes: impl AsRef<[u8]> + Send + 'static) -> impl Work {
@@ -39,14 +39,16 @@ pub fn submit_sha1(
     queue: u32,
     id: u32,
     order: Option<Order>,
-    #[napi(ts_arg_type = "Uint8Array")] bytes: View,
+    #[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray,
 ) -> Result<()> {
+    let bytes = bytes.view()?;
     let bytes = Buffer::gathered(bytes.bytes().len(), [bytes.bytes()]).map_err(thrown)?;
     Queue::numbered(queue).map(|queue| queue.compute(id, order, bytes.len(), hash(bytes)))
 }
 
 #[napi(catch_unwind)]
-pub fn submit_all_sha1(queue: u32, #[napi(ts_arg_type = "Uint8Array")] parcel: View) -> Result<()> {
+pub fn submit_all_sha1(queue: u32, #[napi(ts_arg_type = "Uint8Array")] parcel: TypedArray) -> Result<()> {
+    let parcel = parcel.view()?;
     Queue::numbered(queue).map(|queue| queue.compute_all(parcel.bytes(), hash))
 }
 

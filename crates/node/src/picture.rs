@@ -5,7 +5,7 @@ use napi_derive::napi;
 use pixelbend_ir::image::{Edge, Format, Image, Layout, MAX_COORDINATE, Rect};
 
 use crate::fault::{Result, invalid};
-use crate::memory::View;
+use crate::memory::{TypedArray, View};
 use crate::texture::Texture;
 
 /// Whole pixels: `[x, y, width, height]`.
@@ -27,7 +27,7 @@ pub fn numbers(rect: Rect) -> Vec<i32> {
 #[napi(object, object_to_js = false)]
 pub struct Picture<'call> {
     #[napi(ts_type = "Texture | Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Float32Array")]
-    pub data: Either<ClassInstance<'call, Texture>, View<'call>>,
+    pub data: Either<TypedArray<'call>, ClassInstance<'call, Texture>>,
     pub rect: Vec<i32>,
     pub channels: u8,
     /// In elements.
@@ -48,10 +48,11 @@ pub enum Checked<'call> {
 impl<'call> Picture<'call> {
     pub fn check(self) -> Result<Checked<'call>> {
         let mut view = match self.data {
-            Either::A(texture) => return texture.snapshot().map(Checked::Texture),
-            Either::B(view) => view,
+            Either::B(texture) => return texture.snapshot().map(Checked::Texture),
+            Either::A(array) => array.view()?,
         };
-        let format = Format { pixel_type: view.pixel_type, channels: self.channels };
+        let Some(pixel_type) = view.pixel_type else { return invalid("doubles are no pixels") };
+        let format = Format { pixel_type, channels: self.channels };
         let layout =
             Layout { format, rect: rect(&self.rect)?, stride: self.stride as usize * format.pixel_type.size() };
         if !(1..=4).contains(&self.channels)

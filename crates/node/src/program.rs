@@ -3,81 +3,102 @@
 use std::sync::Arc;
 
 use napi::Env;
-use napi::bindgen_prelude::{BufferSlice, Either};
+use napi::bindgen_prelude::{BufferSlice, Either, ObjectFinalize};
 use napi_derive::napi;
 use pixelbend_compile::{Compiled, Options, Origin, Outcome, Source};
+use pixelbend_ir::limits::SOURCE;
 use pixelbend_render::Pipeline;
 
 use crate::description::{Description, Message, messages};
-use crate::memory::View;
+use crate::fault::{Result, internal, invalid};
+use crate::memory::TypedArray;
 
-#[napi]
+/// A compiled program, whose memory V8 knows of.
+#[napi(custom_finalize)]
 pub struct Program {
-    pub(crate) pipeline: Arc<Pipeline>,
-    origin: Origin,
+    /// Empty once disposed.
+    contents: Option<(Arc<Pipeline>, Origin)>,
     warnings: Vec<pixelbend_compile::Message>,
+    counted_bytes: i64,
 }
 
-fn source(given: Either<String, View>) -> Source<'static> {
-    match given {
+/// A copy, since shared memory could change under the parser. One byte past the limit is enough to refuse it.
+fn bounded_copy(array: TypedArray) -> Result<Vec<u8>> {
+    let view = array.view()?;
+    Ok(view.bytes()[..view.bytes().len().min(SOURCE.most + 1)].to_vec())
+}
+
+fn source(given: Either<String, TypedArray>) -> Result<Source<'static>> {
+    Ok(match given {
         Either::A(text) => Source::Text(text.into()),
-        // A copy, since shared memory could change under the parser. One byte past the limit is enough to refuse it.
-        Either::B(view) => {
-            Source::Bytes(view.bytes()[..view.bytes().len().min(pixelbend_ir::limits::SOURCE.most + 1)].to_vec().into())
-        }
-    }
+        Either::B(array) => Source::Bytes(bounded_copy(array)?.into()),
+    })
 }
 
-fn bytes_or_messages(env: &Env, outcome: Outcome<Vec<u8>>) -> napi::Result<Either<BufferSlice<'_>, Vec<Message>>> {
+fn bytes_or_messages(env: &Env, outcome: Outcome<Vec<u8>>) -> Result<Either<BufferSlice<'_>, Vec<Message>>> {
     outcome.map_or_else(
         |errors| Ok(Either::B(messages(errors))),
-        |bytes| BufferSlice::copy_from(env, bytes).map(Either::A),
+        |bytes| BufferSlice::copy_from(env, bytes).map(Either::A).map_err(internal),
     )
 }
 
 #[napi(catch_unwind)]
 pub fn compile(
-    #[napi(ts_arg_type = "string | Uint8Array")] given: Either<String, View>,
+    env: &Env,
+    #[napi(ts_arg_type = "string | Uint8Array")] given: Either<String, TypedArray>,
     filename: Option<String>,
     defines: Vec<(String, String)>,
     flash: bool,
-) -> Either<Program, Vec<Message>> {
-    match pixelbend_compile::compile(
-        &source(given),
-        Options { filename, language: pixelbend_lang::Options { defines, flash } },
-    ) {
-        Ok(Compiled { program, warnings, origin }) => {
-            Either::A(Program { pipeline: Arc::new(Pipeline::new(program)), origin, warnings })
-        }
-        Err(errors) => Either::B(messages(errors)),
-    }
+) -> Result<Either<Program, Vec<Message>>> {
+    let options = Options { filename, language: pixelbend_lang::Options { defines, flash } };
+    let Compiled { program, warnings, origin } = match pixelbend_compile::compile(&source(given)?, options) {
+        Ok(compiled) => compiled,
+        Err(errors) => return Ok(Either::B(messages(errors))),
+    };
+    let pipeline = Pipeline::new(program);
+    let counted_bytes = (pipeline.size() + origin.size()) as i64;
+    env.adjust_external_memory(counted_bytes).map_err(internal)?;
+    Ok(Either::A(Program { contents: Some((Arc::new(pipeline), origin)), warnings, counted_bytes }))
 }
 
 #[napi(catch_unwind)]
 pub fn assemble<'env>(
     env: &'env Env,
-    #[napi(ts_arg_type = "string | Uint8Array")] given: Either<String, View>,
-) -> napi::Result<Either<BufferSlice<'env>, Vec<Message>>> {
-    bytes_or_messages(env, pixelbend_compile::assemble(&source(given), Options::default()))
+    #[napi(ts_arg_type = "string | Uint8Array")] given: Either<String, TypedArray>,
+) -> Result<Either<BufferSlice<'env>, Vec<Message>>> {
+    bytes_or_messages(env, pixelbend_compile::assemble(&source(given)?, Options::default()))
 }
 
 #[napi(catch_unwind)]
-pub fn disassemble(#[napi(ts_arg_type = "Uint8Array")] bytes: View) -> Either<String, Vec<Message>> {
-    pixelbend_compile::disassemble(&source(Either::B(bytes)), Options::default())
-        .map_or_else(|errors| Either::B(messages(errors)), Either::A)
+pub fn disassemble(#[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray) -> Result<Either<String, Vec<Message>>> {
+    let text = pixelbend_compile::disassemble(&source(Either::B(bytes))?, Options::default());
+    Ok(text.map_or_else(|errors| Either::B(messages(errors)), Either::A))
 }
 
 /// Text in any encoding that a kernel may have.
 #[napi(catch_unwind)]
-pub fn decode_text(#[napi(ts_arg_type = "Uint8Array")] bytes: View) -> String {
-    pixelbend_lang::decode(&Vec::from(bytes.bytes()))
+pub fn decode_text(#[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray) -> Result<String> {
+    const MOST: usize = 128 << 20;
+    let view = bytes.view()?;
+    if view.bytes().len() > MOST {
+        return invalid(format!("a text file may have {MOST} bytes at most"));
+    }
+    Ok(pixelbend_lang::decode(&Vec::from(view.bytes())))
 }
 
 #[napi]
 impl Program {
+    fn contents(&self) -> Result<&(Arc<Pipeline>, Origin)> {
+        self.contents.as_ref().map_or_else(|| invalid("the kernel has been disposed"), Ok)
+    }
+
+    pub(crate) fn pipeline(&self) -> Result<&Arc<Pipeline>> {
+        Ok(&self.contents()?.0)
+    }
+
     #[napi(catch_unwind)]
-    pub fn describe(&self) -> Description {
-        Description::of(&self.pipeline)
+    pub fn describe(&self) -> Result<Description> {
+        Ok(Description::of(self.pipeline()?))
     }
 
     #[napi(catch_unwind)]
@@ -86,7 +107,20 @@ impl Program {
     }
 
     #[napi(catch_unwind)]
-    pub fn to_bytecode<'env>(&self, env: &'env Env) -> napi::Result<Either<BufferSlice<'env>, Vec<Message>>> {
-        bytes_or_messages(env, self.origin.to_bytecode())
+    pub fn to_bytecode<'env>(&self, env: &'env Env) -> Result<Either<BufferSlice<'env>, Vec<Message>>> {
+        bytes_or_messages(env, self.contents()?.1.to_bytecode())
+    }
+
+    /// Jobs under way keep the program until they end.
+    #[napi(catch_unwind)]
+    pub fn dispose(&mut self, env: &Env) -> napi::Result<()> {
+        self.contents = None;
+        env.adjust_external_memory(-std::mem::take(&mut self.counted_bytes)).map(drop)
+    }
+}
+
+impl ObjectFinalize for Program {
+    fn finalize(mut self, env: Env) -> napi::Result<()> {
+        self.dispose(&env)
     }
 }

@@ -10,7 +10,7 @@ use pixelbend_render::{Encoding, Video, VideoFormat};
 
 use crate::fault::{Result, internal, invalid, thrown};
 use crate::lock;
-use crate::memory::View;
+use crate::memory::TypedArray;
 use crate::picture::{Picture, numbers, rect};
 
 /// Empty once disposed, and while a job draws into it.
@@ -44,12 +44,13 @@ impl Texture {
     #[napi(factory, catch_unwind)]
     pub fn of_video(
         env: &Env,
-        #[napi(ts_arg_type = "Uint8Array | Uint8ClampedArray")] bytes: View,
+        #[napi(ts_arg_type = "Uint8Array | Uint8ClampedArray")] bytes: TypedArray,
         is_planar: bool,
         place: Vec<i32>,
         stride: u32,
         is_bt709: bool,
     ) -> Result<Self> {
+        let bytes = bytes.view()?;
         let format = if is_planar { VideoFormat::I420 } else { VideoFormat::Yuy2 };
         let video = Video { bytes: bytes.bytes(), format, rect: rect(&place)?, stride: stride as usize, is_bt709 };
         if video.bytes.len() < video.byte_len() {

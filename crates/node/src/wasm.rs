@@ -65,7 +65,8 @@ fn step(step: pixelbend_wasm::Step) -> Step {
 
 #[napi(catch_unwind)]
 pub fn to_wasm<'env>(env: &'env Env, program: &Program) -> Result<Bundle<'env>> {
-    let bundle = with_deep_stack(|| pixelbend_wasm::emit(program.pipeline.program()))
+    let pipeline = program.pipeline()?;
+    let bundle = with_deep_stack(|| pixelbend_wasm::emit(pipeline.program()))
         .map_err(|error| napi::Error::new("instructions", error.to_string()))?;
     Ok(Bundle {
         binary: BufferSlice::copy_from(env, bundle.bytes).map_err(internal)?,

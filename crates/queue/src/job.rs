@@ -1,10 +1,12 @@
 //! One job, from its submission to its end.
 
+use std::cell::Cell;
 use std::error::Error;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use crate::queue::Shared;
 use crate::ready::Rank;
@@ -76,20 +78,24 @@ struct State {
 }
 
 /// What a running job can ask and do.
-pub struct Context<'a>(&'a Job);
+pub struct Context<'a> {
+    job: &'a Job,
+    has_spawned: Cell<bool>,
+}
 
 impl Context<'_> {
     /// Raised when the job should give up. Long work reads it now and then.
     pub fn cancelled(&self) -> &AtomicBool {
-        &self.0.root().0.cancelled
+        &self.job.root().0.cancelled
     }
 
     /// Submits a child, with this job's priority and weight. This job ends only after it, and fails if it does.
     pub fn spawn(&self, spec: Spec) -> Job {
-        if let Phase::Running(workers) = &mut lock(&self.0.0.state).phase {
+        if let Phase::Running(workers) = &mut lock(&self.job.0.state).phase {
             *workers += 1;
         }
-        Job::submit(&self.0.0.queue, spec, Some(self.0.clone()))
+        self.has_spawned.set(true);
+        Job::submit(&self.job.0.queue, spec, Some(self.job.clone()))
     }
 }
 
@@ -186,6 +192,10 @@ impl Job {
         self.0.rank
     }
 
+    pub(crate) fn is_kin_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.root().0, &other.root().0)
+    }
+
     pub(crate) fn is_child(&self) -> bool {
         self.0.parent.is_some()
     }
@@ -233,8 +243,9 @@ impl Job {
         })
     }
 
-    /// Works on it until nothing is left to claim, or until `should_yield`.
-    pub(crate) fn run(self, mut should_yield: impl FnMut() -> bool) {
+    /// Works on it until nothing is left to claim, it has a child to see to, or `should_yield`, which is told
+    /// when the turn began.
+    pub(crate) fn run(self, should_yield: impl Fn(Instant) -> bool) {
         let body = {
             let mut state = lock(&self.0.state);
             match state.phase {
@@ -247,19 +258,22 @@ impl Job {
                 _ => std::mem::take(&mut state.body),
             }
         };
-        let context = Context(&self);
+        let context = Context { job: &self, has_spawned: false.into() };
         let check = || if context.cancelled().load(Acquire) { Err(Failure::Cancelled) } else { Ok(()) };
         let outcome = guarded(|| match body {
             Body::Nothing => check(),
             Body::Once(once) => check().and_then(|()| once(&context)),
-            Body::Each(each) => loop {
-                check()?;
-                let first = self.0.next.fetch_add(self.0.batch, Relaxed);
-                (first..self.0.count.min(first + self.0.batch)).try_for_each(|index| each(index, &context))?;
-                if first + self.0.batch >= self.0.count || should_yield() {
-                    break Ok(());
+            Body::Each(each) => {
+                let since = Instant::now();
+                loop {
+                    check()?;
+                    let first = self.0.next.fetch_add(self.0.batch, Relaxed);
+                    (first..self.0.count.min(first + self.0.batch)).try_for_each(|index| each(index, &context))?;
+                    if first + self.0.batch >= self.0.count || context.has_spawned.get() || should_yield(since) {
+                        break Ok(());
+                    }
                 }
-            },
+            }
         });
         self.leave(&outcome).into_iter().for_each(Self::end);
     }

@@ -113,7 +113,7 @@ impl Drop for Queue {
 
 fn abandon(job: Job) {
     job.cancel();
-    job.run(|| false);
+    job.run(|_| false);
 }
 
 impl Shared {
@@ -172,10 +172,7 @@ impl Shared {
     fn take_turn<'a>(self: &'a Arc<Self>, mut state: MutexGuard<State>, job: Job) -> MutexGuard<'a, State> {
         self.recruit(&mut state);
         drop(state);
-        let mut contended_since = None;
-        job.run(|| {
-            self.is_contended.load(Relaxed) && contended_since.get_or_insert_with(Instant::now).elapsed() >= TURN
-        });
+        job.run(|since| self.is_contended.load(Relaxed) && since.elapsed() >= TURN);
         lock(&self.state)
     }
 

@@ -50,9 +50,9 @@ impl Ready {
             self.lines.insert(first, Line { rank, jobs: std::mem::take(&mut self.spare) });
         }
         let jobs = &mut self.lines[first + found.unwrap_or(0)].jobs;
-        // Finishing what has begun comes before beginning more.
+        // Finishing what has begun comes before beginning more, within a family too.
         if job.is_child() {
-            jobs.insert(jobs.iter().take_while(|job| job.is_under_way()).count(), job);
+            jobs.insert(jobs.iter().take_while(|other| other.is_under_way() && !other.is_kin_of(&job)).count(), job);
         } else {
             jobs.push_back(job);
         }

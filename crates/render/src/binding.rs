@@ -96,6 +96,7 @@ impl Binding {
         let mut this =
             Self { pipeline: pipeline.clone(), uniforms: Vec::new(), domains: Vec::new(), pixel_size, inputs };
         for (index, node) in pipeline.nodes.iter().enumerate() {
+            watch.check()?;
             let mut uniforms = vec![0; node.kernel.uniform_count];
             match pipeline.program() {
                 Program::Kernel(_) => uniforms[..given.len()].copy_from_slice(&given),

@@ -1,21 +1,24 @@
 //! Which output pixels a change to an input can reach, judged from the code and not from what it declares.
 
-use pixelbend_ir::Source;
 use pixelbend_ir::image::Rect;
+use pixelbend_ir::{Halt, Source, Watch};
 
 use crate::Plan;
 use crate::plan::landing;
 
 impl Plan {
     /// A rectangle around every pixel of the span that can depend on `patch`, a part of the input that lies at `whole`.
-    pub fn affected(&self, input: usize, whole: Rect, patch: Rect) -> Rect {
-        let is_clear =
-            |rect: Rect| landing(self.reads(rect, input), whole, self.settings.edge).intersect(patch).is_empty();
+    pub fn affected(&self, input: usize, whole: Rect, patch: Rect, watch: &Watch) -> Result<Rect, Halt> {
+        let is_clear = |rect: Rect| {
+            Ok::<_, Halt>(
+                landing(self.reads(rect, input, watch)?, whole, self.settings.edge).intersect(patch).is_empty(),
+            )
+        };
         // Most filters reach as far one way as the other, which makes this a good first guess.
-        let guess = self.reads(patch.intersect(self.settings.span), input);
+        let guess = self.reads(patch.intersect(self.settings.span), input, watch)?;
         let mut rect = self.settings.span;
-        if is_clear(rect) {
-            return Rect::default();
+        if is_clear(rect)? {
+            return Ok(Rect::default());
         }
         for (axis, is_end) in [(0, false), (0, true), (1, false), (1, true)] {
             let strip = |depth: i32| {
@@ -32,25 +35,21 @@ impl Plan {
             let mut guesses = [guessed, guessed + 1].into_iter();
             while unclear - clear > 1 {
                 let depth = guesses.find(|&depth| clear < depth && depth < unclear).unwrap_or(clear.midpoint(unclear));
-                *if is_clear(strip(depth)) { &mut clear } else { &mut unclear } = depth;
+                *if is_clear(strip(depth))? { &mut clear } else { &mut unclear } = depth;
             }
             if is_end { rect.end[axis] -= clear } else { rect.start[axis] += clear }
         }
-        rect
+        Ok(rect)
     }
 
     /// A rectangle around the samples of an input that go into some of the output.
-    fn reads(&self, rect: Rect, input: usize) -> Rect {
+    fn reads(&self, rect: Rect, input: usize, watch: &Watch) -> Result<Rect, Halt> {
         let (mut wanted, mut all) = (vec![Rect::default(); self.passes.len() - 1], Rect::default());
         let mut ranges = Vec::new();
         wanted.push(rect);
         while let Some(rect) = wanted.pop() {
             let pass = &self.passes[wanted.len()];
-            let mut reads = vec![Rect::default(); pass.inputs.len()];
-            if !rect.is_empty() {
-                pass.compiled.footprint.find(rect, &pass.uniforms, &pass.compiled.samples, &mut ranges, &mut reads);
-            }
-            for (&source, read) in pass.inputs.iter().zip(reads) {
+            for (source, read) in pass.reads(rect, watch, &mut ranges)? {
                 match source {
                     Source::Input(index) if index == input => all = all.union(read),
                     Source::Input(_) => {}
@@ -61,6 +60,6 @@ impl Plan {
                 }
             }
         }
-        all
+        Ok(all)
     }
 }

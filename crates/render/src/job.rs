@@ -1,105 +1,39 @@
 //! A call as jobs on a queue: planning first, then each kept pass, then the tiles of the output.
+//!
+//! What a pixel costs is not known before it is drawn. So a tile gets one turn, and whatever is left of it after that
+//! is cut into smaller tiles, by the pace that it showed, for any thread to take.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
-use pixelbend_ir::image::{Edge, Image, Layout, Rect};
+use pixelbend_ir::image::{Layout, Rect};
 use pixelbend_ir::{Halt, Watch};
-use pixelbend_queue::{Context, Failure, Outcome, Spec};
-use pixelbend_vm::SimdLevel;
-use smallvec::SmallVec;
+use pixelbend_queue::{Context, Failure, Job, Outcome, Spec};
 
-use crate::tiling::Tiling;
-use crate::{Binding, Error, Geometry, Pipeline, Plan, Settings};
+use crate::progress::{Listener, Progress};
+use crate::tile::{Paused, Pieces, Turn};
+use crate::tiling::{Tile, Tiling};
+use crate::{Error, Plan, Request};
 
-/// An input image, in memory that any thread may read.
-#[derive(Clone)]
-pub struct Input {
-    /// At least [`Layout::byte_len`] bytes.
-    pub bytes: Arc<dyn AsRef<[u8]> + Send + Sync>,
-    /// How to read them.
-    pub layout: Layout,
-    /// The width and height of a pixel.
-    pub pixel_size: [f32; 2],
-}
+/// How long a tile keeps its thread.
+const TURN: Duration = Duration::from_millis(4);
 
-/// All the arguments of a call, but for where it draws.
-#[derive(Clone)]
-pub struct Request {
-    /// What to run.
-    pub pipeline: Arc<Pipeline>,
-    /// The components of all parameters, end to end.
-    pub parameters: Vec<f64>,
-    /// One for each input.
-    pub inputs: Vec<Input>,
-    /// What lies outside each image.
-    pub edge: Edge,
-    /// The whole output.
-    pub frame: Geometry,
-    /// The part of it that will be drawn.
-    pub span: Rect,
-    /// The most loop iterations for one pixel.
-    pub most_iterations: u64,
-    /// The most pixels in one intermediate image.
-    pub most_pixels: usize,
-}
+/// Memory to draw into.
+pub trait Memory: AsMut<[u8]> + Send + 'static {}
 
-impl Request {
-    /// Computes all that depends on the parameters alone.
-    pub fn bind(&self, watch: &Watch) -> Result<Binding, Halt> {
-        let inputs = self.inputs.iter().map(|input| Geometry { rect: input.layout.rect, pixel_size: input.pixel_size });
-        Binding::new(self.pipeline.clone(), &self.parameters, inputs.collect(), self.frame.pixel_size, watch)
-    }
-
-    /// Plans it, given what [`Self::bind`] gave.
-    pub fn plan(&self, binding: &Binding) -> Plan {
-        let Self { edge, span, most_pixels, .. } = *self;
-        let input_types = self.inputs.iter().map(|input| input.layout.format.pixel_type).collect();
-        Plan::new(
-            binding,
-            Settings { input_types, edge, frame: self.frame.rect, span, most_pixels, level: SimdLevel::chosen() },
-        )
-    }
-
-    /// The inputs, as a plan reads them.
-    pub fn images(&self) -> SmallVec<[Image<'_>; 8]> {
-        self.inputs
-            .iter()
-            .map(|input| Image { bytes: (*input.bytes).as_ref(), layout: input.layout, edge: self.edge })
-            .collect()
-    }
-}
+impl<M: AsMut<[u8]> + Send + 'static> Memory for M {}
 
 /// A request that is being drawn, all at once or window by window.
 pub struct Render {
     request: Request,
-    plan: OnceLock<Result<Plan, Halt>>,
+    plan: OnceLock<Plan>,
+    turn: Duration,
 }
 
-type Progress = Box<dyn Fn(f64) + Send + Sync>;
-
-struct Drawing<M> {
+/// What the jobs of one window share.
+struct Drawing {
     render: Arc<Render>,
-    window: Rect,
-    outputs: Vec<(M, Layout)>,
-    meter: Arc<Meter>,
-}
-
-struct Meter {
-    report: Option<Progress>,
-    drawn: AtomicUsize,
-    total: usize,
-}
-
-impl Meter {
-    /// Reports each hundredth.
-    fn add(&self, pixels: usize) {
-        let Some(report) = &self.report else { return };
-        let before = self.drawn.fetch_add(pixels, Ordering::Relaxed);
-        if 100 * before / self.total != 100 * (before + pixels) / self.total {
-            report((before + pixels) as f64 / self.total as f64);
-        }
-    }
+    progress: Option<Progress>,
 }
 
 impl From<Error> for Failure {
@@ -111,25 +45,39 @@ impl From<Error> for Failure {
 impl Render {
     /// Does no work yet.
     pub fn new(request: Request) -> Arc<Self> {
-        Arc::new(Self { request, plan: OnceLock::new() })
+        Self::with_turn(request, TURN)
+    }
+
+    /// With another length for the turn of a tile. With none at all, a test can count work in place of time.
+    pub fn with_turn(request: Request, turn: Duration) -> Arc<Self> {
+        Arc::new(Self { request, plan: OnceLock::new(), turn })
     }
 
     /// A job that draws a window of the span into some memory for each output, and reports the fraction done.
     ///
     /// The first such job also does the work that all windows share, so later ones should wait for it.
-    pub fn job<M>(self: &Arc<Self>, window: Rect, outputs: Vec<(M, Layout)>, report: Option<Progress>) -> Spec
-    where
-        M: AsMut<[u8]> + Send + 'static,
-    {
+    pub fn job<M: Memory>(
+        self: &Arc<Self>,
+        window: Rect,
+        outputs: Vec<(M, Layout)>,
+        listener: Option<Listener>,
+    ) -> Spec {
         let render = self.clone();
         let spec = Spec::once(move |context| {
             let plan = render.plan(context)?;
             let unkept = plan.passes.iter().filter(|pass| pass.kept.as_ref().is_some_and(|kept| kept.get().is_none()));
-            let total = window.area() + unkept.map(|pass| pass.rect.area()).sum::<usize>();
-            let meter = Arc::new(Meter { report, drawn: AtomicUsize::new(0), total });
-            Drawing { render, window, outputs, meter }.advance(context)
+            let pixels = window.area() + unkept.map(|pass| pass.rect.area()).sum::<usize>();
+            let (memory, layouts): (_, Vec<_>) = outputs.into_iter().unzip();
+            let drawing = Arc::new(Drawing { render, progress: listener.map(Progress::new) });
+            drawing.advance(Tile::new(memory, layouts.into_iter(), window), 1.0 / pixels as f64, context)
         });
         spec.weight(self.request.span.area() as u64)
+    }
+
+    /// A rectangle around every pixel of the span that can depend on a patch of an input.
+    pub fn affected(&self, input: usize, patch: Rect, context: &Context) -> Result<Rect, Error> {
+        let whole = self.request.inputs[input].layout.rect;
+        Ok(self.plan(context)?.affected(input, whole, patch, &self.watch(context))?)
     }
 
     fn watch<'a>(&self, context: &'a Context) -> Watch<'a> {
@@ -137,52 +85,146 @@ impl Render {
     }
 
     fn plan(&self, context: &Context) -> Result<&Plan, Error> {
-        let plan = self.plan.get_or_init(|| Ok(self.request.plan(&self.request.bind(&self.watch(context))?)));
-        plan.as_ref().map_err(|&halt| halt.into())
+        if let Some(plan) = self.plan.get() {
+            return Ok(plan);
+        }
+        let watch = self.watch(context);
+        let plan = self.request.plan(&self.request.bind(&watch)?, &watch)?;
+        Ok(self.plan.get_or_init(|| plan))
     }
 
-    /// A job that draws every tile.
-    fn tiles<M: AsMut<[u8]> + Send + 'static>(
-        self: &Arc<Self>,
-        pass: usize,
-        tiling: &Arc<Tiling<M>>,
-        meter: &Arc<Meter>,
-    ) -> Spec {
-        let (render, tiling, meter) = (self.clone(), tiling.clone(), meter.clone());
-        Spec::parallel_for(tiling.count(), 1, move |_, context| render.tile(pass, &tiling, &meter, context))
-    }
-
-    fn tile<M: AsMut<[u8]>>(&self, pass: usize, tiling: &Tiling<M>, meter: &Meter, context: &Context) -> Outcome {
-        let Some((tile, mut canvases)) = tiling.claim() else { return Ok(()) };
-        self.plan(context)?.draw_tile(pass, tile, &self.request.images(), &mut canvases, &self.watch(context))?;
-        meter.add(tile.area());
-        Ok(())
+    fn take_turn<T>(&self, context: &Context, work: impl FnOnce(Turn) -> Result<T, Error>) -> Result<T, Error> {
+        let (plan, end) = (self.plan(context)?, Instant::now().checked_add(self.turn));
+        work(Turn { plan, images: &self.request.images(), watch: self.watch(context), end })
     }
 }
 
-impl<M: AsMut<[u8]> + Send + 'static> Drawing<M> {
-    fn advance(self, context: &Context) -> Outcome {
+/// Calls `draw` for every tile, on any thread.
+fn spawn_tiles<M: Memory>(
+    tiling: Tiling<M>,
+    context: &Context,
+    draw: impl Fn(Tile<M>, &Context) -> Outcome + Send + Sync + 'static,
+) -> Job {
+    let count = tiling.count();
+    context.spawn(Spec::parallel_for(count, 1, move |_, context| {
+        tiling.claim().map_or(Ok(()), |tile| draw(tile, context))
+    }))
+}
+
+/// In each of these, `worth` is the share of the whole job that one pixel of the tile stands for.
+impl Drawing {
+    /// Draws the next pass that is to be kept, or with none left the output.
+    fn advance<M: Memory>(self: Arc<Self>, output: Tile<M>, worth: f64, context: &Context) -> Outcome {
         let plan = self.render.plan(context)?;
         let Some(index) = plan.next_to_keep() else {
             let last = plan.passes.len() - 1;
-            let (memory, layouts): (_, Vec<_>) = self.outputs.into_iter().unzip();
-            let tiling = Tiling::new(memory, layouts.into_iter(), self.window, plan.passes[last].tile_size);
-            if tiling.count() <= 1 {
-                return self.render.tile(last, &tiling, &self.meter, context);
+            if output.rect().tile_count(plan.passes[last].tile_size) == 1 {
+                return self.start(last, output, worth, context);
             }
-            context.spawn(self.render.tiles(last, &Arc::new(tiling), &self.meter));
+            self.cover(plan, last, output, worth, context);
             return Ok(());
         };
         let (layout, buffers) = plan.buffers_to_keep(index)?;
-        let tiling =
-            Arc::new(Tiling::new(buffers, std::iter::repeat(layout), layout.rect, plan.passes[index].tile_size));
-        let tiles = context.spawn(self.render.tiles(index, &tiling, &self.meter));
+        let whole = Tile::new(buffers, std::iter::repeat(layout), layout.rect);
+        let (targets, tiles) = (whole.targets(), self.cover(plan, index, whole, worth, context));
         let rest = Spec::once(move |context| {
-            let tiling = Arc::into_inner(tiling).expect("a job's body is dropped before its dependents start");
-            self.render.plan(context)?.keep(index, tiling.into_memory());
-            self.advance(context)
+            self.render.plan(context)?.keep(index, targets.into_memory());
+            self.advance(output, worth, context)
         });
         context.spawn(rest.after([tiles]));
         Ok(())
+    }
+
+    fn cover<M: Memory>(
+        self: &Arc<Self>,
+        plan: &Plan,
+        pass: usize,
+        whole: Tile<M>,
+        worth: f64,
+        context: &Context,
+    ) -> Job {
+        let (this, parts) = (self.clone(), [whole.rect(), Rect::default()]);
+        let tiling = whole.cut(parts, |_| plan.passes[pass].tile_size);
+        spawn_tiles(tiling, context, move |tile, context| this.start(pass, tile, worth, context))
+    }
+
+    fn start<M: Memory>(self: &Arc<Self>, pass: usize, tile: Tile<M>, worth: f64, context: &Context) -> Outcome {
+        let pieces = self.render.take_turn(context, |turn| Ok(turn.pieces(pass, tile.rect())?))?;
+        let share = worth * tile.rect().area() as f64;
+        self.resume(0, pieces, tile, share, context)
+    }
+
+    /// Goes on with a tile from the piece of pass `first`. `share` is what all that remains of it is worth.
+    fn resume<M: Memory>(
+        self: &Arc<Self>,
+        first: usize,
+        mut pieces: Pieces,
+        mut tile: Tile<M>,
+        share: f64,
+        context: &Context,
+    ) -> Outcome {
+        let paused = self.render.take_turn(context, |turn| {
+            if let Some(drawn) = first.checked_sub(1) {
+                turn.release_inputs(drawn, &mut pieces);
+            }
+            turn.draw_from(first, &mut pieces, &mut tile.canvases())
+        })?;
+        let Some(paused @ Paused { pass, rest, .. }) = paused else {
+            self.report(share);
+            return Ok(());
+        };
+
+        let plan = self.render.plan(context)?;
+        let cost = |index: usize| plan.passes[index].compiled.program.cost() as f64;
+        let work_from =
+            |first| (first..pieces.rects.len()).map(|i| cost(i) * pieces.rects[i].area() as f64).sum::<f64>();
+        let (worth, later) = (share * cost(pass) / work_from(first), share * work_from(pass + 1) / work_from(first));
+        self.report(share - later - worth * (rest[0].area() + rest[1].area()) as f64);
+        if pass + 1 == pieces.rects.len() {
+            return self.share_out(paused, Arc::new(pieces), tile, worth, context).map(drop);
+        }
+
+        let layout = plan.intermediate(pieces.rects[pass])?;
+        let piece = Tile::new(std::mem::take(&mut pieces.buffers[pass]), std::iter::repeat(layout), layout.rect);
+        let (this, targets, pieces) = (self.clone(), piece.targets(), Arc::new(pieces));
+        let shared = self.share_out(paused, pieces.clone(), piece, worth, context)?;
+        let rest = Spec::once(move |context| {
+            let mut pieces = Arc::into_inner(pieces).expect("a job's body is dropped before its dependents start");
+            pieces.buffers[pass] = targets.into_memory();
+            this.resume(pass + 1, pieces, tile, later, context)
+        });
+        context.spawn(rest.after([shared]));
+        Ok(())
+    }
+
+    /// Cuts what is left of one pass into tiles that should take half a turn each.
+    fn share_out<M: Memory>(
+        self: &Arc<Self>,
+        Paused { pass, rest, pace }: Paused,
+        pieces: Arc<Pieces>,
+        tile: Tile<M>,
+        worth: f64,
+        context: &Context,
+    ) -> Result<Job, Failure> {
+        let program = &self.render.plan(context)?.passes[pass].compiled.program;
+        let pixels = (self.render.turn.div_duration_f64(2 * pace) as usize).min(tile.rect().area());
+        let this = self.clone();
+        Ok(spawn_tiles(
+            tile.cut(rest, |part| program.slow_tile_size(part, pixels)),
+            context,
+            move |mut tile, context| {
+                let rect = tile.rect();
+                let paused = this
+                    .render
+                    .take_turn(context, |turn| Ok(turn.draw(pass, rect, &pieces, &mut tile.canvases())?))?;
+                let left = paused.as_ref().map_or(0, |Paused { rest, .. }| rest[0].area() + rest[1].area());
+                this.report(worth * (rect.area() - left) as f64);
+                paused.map_or(Ok(()), |paused| this.share_out(paused, pieces.clone(), tile, worth, context).map(drop))
+            },
+        ))
+    }
+
+    fn report(&self, share: f64) {
+        self.progress.iter().for_each(|progress| progress.add(share));
     }
 }

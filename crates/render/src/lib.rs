@@ -9,6 +9,8 @@ mod changes;
 mod job;
 mod pipeline;
 mod plan;
+mod progress;
+mod request;
 mod texture;
 mod tile;
 mod tiling;
@@ -16,11 +18,12 @@ mod video;
 
 pub use binding::{Binding, Geometry, Region};
 pub use buffer::Buffer;
-pub use job::{Input, Render, Request};
+pub use job::Render;
 pub use pipeline::Pipeline;
 use pixelbend_ir::Halt;
 pub use pixelbend_vm::{SimdLevel, Surface};
 pub use plan::{Plan, Settings};
+pub use request::{Input, Request};
 pub use texture::{Encoding, Texture};
 pub use video::{Video, VideoFormat};
 

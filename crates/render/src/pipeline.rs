@@ -1,10 +1,12 @@
 //! A program as a list of nodes, and the code that has been compiled for them.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
+use std::time::Duration;
 
 use pixelbend_ir::image::PixelType;
 use pixelbend_ir::{
-    Assumptions, Feed, Footprint, Function, Interface, Kernel, Part, Program, Range, Source, fuse, optimise, slots,
+    Assumptions, Feed, Footprint, Function, Halt, Interface, Interrupt, Kernel, Part, Program, Range, Reading, Source,
+    Watch, fuse, optimise_until, slots,
 };
 use pixelbend_vm::Target;
 use rustc_hash::FxHashMap;
@@ -13,13 +15,19 @@ use crate::lock;
 
 /// A cache that has grown past this many shapes, beyond one for each node, starts again.
 const SPARE_SHAPES: usize = 64;
+/// How often a call that waits for another's code looks at its own watch.
+const POLL: Duration = Duration::from_millis(1);
+/// Roughly what one value of the IR comes to, with the code of one shape.
+const BYTES_PER_VALUE: usize = 400;
 
 /// A kernel or a graph, ready to be given parameters. Any number of threads may share it.
 pub struct Pipeline {
     program: Program,
     /// Each comes after all that feed it, and the outputs of the last are the program's.
     pub(crate) nodes: Vec<Node>,
-    compiled: Mutex<FxHashMap<Shape, Arc<OnceLock<Arc<Compiled>>>>>,
+    /// A shape with no code is being compiled, and `finished` tells when that ends.
+    compiled: Mutex<FxHashMap<Shape, Option<Arc<Compiled>>>>,
+    finished: Condvar,
 }
 
 pub(crate) struct Node {
@@ -28,7 +36,9 @@ pub(crate) struct Node {
     /// The nodes that read it, each with the index of its input.
     pub readers: Vec<(usize, usize)>,
     float_slots: Vec<u32>,
-    pointwise: OnceLock<Vec<bool>>,
+    pub has_loop: bool,
+    pub array_elements: usize,
+    readings: OnceLock<Vec<Reading>>,
 }
 
 /// All that the code of one pass depends on. No parameter's value is among it.
@@ -53,10 +63,12 @@ impl Pipeline {
     pub fn new(program: Program) -> Self {
         let node = |(kernel, inputs): (Arc<Kernel>, _)| Node {
             float_slots: kernel.pixel.float_slots(),
+            has_loop: kernel.pixel.has_loop(),
+            array_elements: kernel.pixel.array_elements(),
             kernel,
             inputs,
             readers: Vec::new(),
-            pointwise: OnceLock::new(),
+            readings: OnceLock::new(),
         };
         let mut nodes: Vec<_> = program.steps().into_iter().map(node).collect();
         for reader in 0..nodes.len() {
@@ -66,7 +78,7 @@ impl Pipeline {
                 }
             }
         }
-        Self { program, nodes, compiled: Mutex::default() }
+        Self { program, nodes, compiled: Mutex::default(), finished: Condvar::new() }
     }
 
     /// What it was made from.
@@ -77,6 +89,15 @@ impl Pipeline {
     /// What it shows to its caller.
     pub fn interface(&self) -> &Interface {
         self.program.interface()
+    }
+
+    /// Roughly the bytes that it holds once it has been drawn with.
+    pub fn size(&self) -> usize {
+        let values = |Node { kernel, .. }: &Node| {
+            let regions = [&kernel.needed, &kernel.changed, &kernel.generated].into_iter().flatten();
+            regions.chain([&kernel.pixel, &kernel.dependents]).map(|function| function.values.len()).sum::<usize>()
+        };
+        BYTES_PER_VALUE * self.nodes.iter().map(values).sum::<usize>()
     }
 
     /// Whether a caller has to supply an input.
@@ -92,25 +113,30 @@ impl Pipeline {
         node + 1 == self.nodes.len() && matches!(self.program, Program::Graph(_))
     }
 
-    pub(crate) fn compile(&self, shape: Shape) -> Arc<Compiled> {
+    pub(crate) fn compile(&self, shape: Shape, watch: &Watch) -> Result<Arc<Compiled>, Halt> {
         let mut cache = lock(&self.compiled);
+        while let Some(entry) = cache.get(&shape) {
+            if let Some(compiled) = entry {
+                return Ok(compiled.clone());
+            }
+            watch.check()?;
+            cache = self.finished.wait_timeout(cache, POLL).unwrap_or_else(PoisonError::into_inner).0;
+        }
         if cache.len() > self.nodes.len() + SPARE_SHAPES {
-            cache.clear();
+            cache.retain(|_, entry| entry.is_none());
         }
-        if let Some(compiled) = cache.get(&shape).and_then(|cell| cell.get()) {
-            return compiled.clone();
-        }
-        let cell = cache.entry(shape.clone()).or_default().clone();
+        cache.insert(shape.clone(), None);
         drop(cache);
-        cell.get_or_init(|| {
-            let footprint = Footprint::of(self.fused(&shape));
-            let program = pixelbend_vm::Program::compile(footprint.function(), &shape.target);
+        let mut claim = Claim { pipeline: self, shape: &shape, compiled: None };
+        let compiled = Interrupt::by(watch, |interrupt| {
+            let footprint = Footprint::of(self.fused(&shape, interrupt));
+            let program = pixelbend_vm::Program::compile(footprint.function(), &shape.target, interrupt);
             Arc::new(Compiled { footprint, program, samples: sample_ranges(&shape.target.inputs) })
-        })
-        .clone()
+        })?;
+        Ok(claim.compiled.insert(compiled).clone())
     }
 
-    fn fused(&self, shape: &Shape) -> Function {
+    fn fused(&self, shape: &Shape, interrupt: &Interrupt) -> Function {
         let mut assumptions = Assumptions {
             samples: sample_ranges(&shape.target.inputs),
             near: shape.target.is_near,
@@ -130,7 +156,25 @@ impl Pipeline {
             parts.push(Part { function: &kernel.pixel, first_uniform, feeds });
             first_uniform += kernel.uniform_count as u32;
         }
-        fuse(&parts, &assumptions)
+        fuse(&parts, &assumptions, interrupt)
+    }
+}
+
+/// A shape that one call is compiling. If that call is stopped, the shape is left for the next.
+struct Claim<'a> {
+    pipeline: &'a Pipeline,
+    shape: &'a Shape,
+    compiled: Option<Arc<Compiled>>,
+}
+
+impl Drop for Claim<'_> {
+    fn drop(&mut self) {
+        let mut cache = lock(&self.pipeline.compiled);
+        match self.compiled.take() {
+            Some(compiled) => cache.insert(self.shape.clone(), Some(compiled)),
+            None => cache.remove(self.shape),
+        };
+        self.pipeline.finished.notify_all();
     }
 }
 
@@ -143,15 +187,14 @@ impl Node {
         self.float_slots.iter().all(|&slot| f32::from_bits(uniforms[slot as usize]).is_finite())
     }
 
-    /// Whether it reads an input only at the pixel that it computes, given square pixels near the origin.
-    pub fn is_pointwise(&self, input: usize) -> bool {
-        self.pointwise.get_or_init(|| {
-            let assumptions = Assumptions {
-                uniforms: slots::square_pixels(self.inputs.len()).collect(),
-                near: true,
-                ..Assumptions::default()
-            };
-            optimise(&self.kernel.pixel, &assumptions).pointwise_inputs(self.inputs.len())
-        })[input]
+    /// How it reads an input, given square pixels near the origin.
+    pub fn reading(&self, input: usize, watch: &Watch) -> Result<Reading, Halt> {
+        if let Some(readings) = self.readings.get() {
+            return Ok(readings[input]);
+        }
+        let uniforms = slots::square_pixels(self.inputs.len()).collect();
+        let assumptions = Assumptions { uniforms, near: true, ..Assumptions::default() };
+        let optimised = Interrupt::by(watch, |interrupt| optimise_until(&self.kernel.pixel, &assumptions, interrupt))?;
+        Ok(self.readings.get_or_init(|| optimised.readings(self.inputs.len()))[input])
     }
 }

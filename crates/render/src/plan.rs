@@ -3,8 +3,10 @@
 use std::sync::{Arc, OnceLock};
 
 use pixelbend_ir::image::{Edge, PixelType, Rect};
-use pixelbend_ir::{Assumptions, Feed, Source};
-use pixelbend_vm::{SimdLevel, Target};
+use pixelbend_ir::limits::ARRAY_ELEMENTS;
+use pixelbend_ir::{Assumptions, Feed, Halt, Range, Source, Watch};
+use pixelbend_vm::{Bound, SimdLevel, Target};
+use smallvec::SmallVec;
 
 use crate::pipeline::{Compiled, Shape};
 use crate::{Binding, Buffer};
@@ -12,6 +14,7 @@ use crate::{Binding, Buffer};
 /// Rows shorter than this are gathered into blocks of several.
 const NARROW: usize = 64;
 /// Roughly the cycles in a tile: enough to hide the cost of claiming it, and few enough to share the work evenly.
+/// Loops make this a guess, and `job.rs` cuts up a tile that takes longer.
 const TILE_CYCLES: u64 = 600_000;
 /// The tiles to try for a graph. The intermediates of the first fit in a second-level cache.
 const GRAPH_TILES: [[usize; 2]; 2] = [[256, 96], [512, 512]];
@@ -49,7 +52,7 @@ pub struct Plan {
 pub(crate) struct Pass {
     pub compiled: Arc<Compiled>,
     pub uniforms: Vec<u32>,
-    pub bound: Vec<u32>,
+    pub bound: Bound,
     /// Here [`Source::Node`] counts passes.
     pub inputs: Vec<Source>,
     pub outputs: usize,
@@ -65,52 +68,99 @@ pub(crate) struct Pass {
     pub tile_size: [usize; 2],
 }
 
+impl Pass {
+    /// A rectangle around what each input gives to some of its pixels. `ranges` is room to work in.
+    pub fn reads(
+        &self,
+        rect: Rect,
+        watch: &Watch,
+        ranges: &mut Vec<Range>,
+    ) -> Result<impl Iterator<Item = (Source, Rect)> + use<'_>, Halt> {
+        let mut reads = SmallVec::<[_; 8]>::from_elem(Rect::default(), self.inputs.len());
+        if !rect.is_empty() {
+            self.compiled.footprint.find(rect, &self.uniforms, &self.compiled.samples, watch, ranges, &mut reads)?;
+        }
+        Ok(self.inputs.iter().copied().zip(reads))
+    }
+}
+
 impl Plan {
     /// Plans a call, and compiles whatever no earlier call has.
-    pub fn new(binding: &Binding, settings: Settings) -> Self {
-        let mut plan = Self { passes: passes(binding, &settings), settings };
+    pub fn new(binding: &Binding, settings: Settings, watch: &Watch) -> Result<Self, Halt> {
+        let mut domains: Vec<_> = binding.domains.iter().map(|domain| domain.pixels(binding.pixel_size)).collect();
+        if settings.span != settings.frame && domains.iter().copied().any(is_boundless) {
+            // Where endless images are cut must not depend on which part of the frame is drawn.
+            passes(binding, &Settings { span: settings.frame, ..settings.clone() }, &mut domains, watch)?;
+        }
+        let mut plan = Self { passes: passes(binding, &settings, &mut domains, watch)?, settings };
         for last in (0..plan.passes.len()).rev() {
             if last + 1 == plan.passes.len() || plan.passes[last].kept.is_some() {
-                plan.passes[last].tile_size = plan.cut(last);
+                plan.passes[last].tile_size = plan.cut(last, watch)?;
             }
         }
-        plan
+        Ok(plan)
     }
 
     /// Chooses the tiles of a pass, and keeps those before it that the tiles would share too much of.
-    fn cut(&mut self, last: usize) -> [usize; 2] {
-        while self.passes[last].inputs.iter().any(|&source| self.drawn_per_tile(source).is_some()) {
+    fn cut(&mut self, last: usize, watch: &Watch) -> Result<[usize; 2], Halt> {
+        while self.reads_pieces(last) {
             let [small, large] = GRAPH_TILES;
-            if self.overdrawn(last, small).is_none() {
-                return small;
+            if self.overdrawn(last, small, watch)?.is_none() {
+                return Ok(small);
             }
-            let Some(culprit) = self.overdrawn(last, large) else { return large };
+            let Some(culprit) = self.overdrawn(last, large, watch)? else { return Ok(large) };
             self.passes[culprit].kept = Some(OnceLock::new());
         }
         let (rect, program) = (self.passes[last].rect, &self.passes[last].compiled.program);
-        program.tile_size(rect, (16 * TILE_CYCLES / program.cost()).min(1 << 18) as usize)
+        Ok(program.tile_size(rect, (16 * TILE_CYCLES / program.cost()).min(1 << 18) as usize))
     }
 
-    /// The latest pass that tiles of this size would draw too much of.
-    fn overdrawn(&self, last: usize, size: [usize; 2]) -> Option<usize> {
-        let whole = self.passes[last].rect;
+    /// The latest pass that tiles of this size would draw too much of. It looks no further back than that.
+    fn overdrawn(&self, last: usize, size: [usize; 2], watch: &Watch) -> Result<Option<usize>, Halt> {
+        let (whole, mut ranges) = (self.passes[last].rect, Vec::new());
         let count = whole.tile_count(size);
-        let (mut rects, mut ranges) = (Vec::new(), Vec::new());
-        let (mut drawn, mut probed) = (vec![0.0; last + 1], 0.0);
-        for probe in 0..PROBES.min(count) {
-            let tile = whole.tile(size, (2 * probe + 1) * count / (2 * PROBES.min(count)));
-            self.trace(last, tile, &mut rects, &mut ranges);
-            drawn.iter_mut().zip(&rects).for_each(|(sum, rect)| *sum += rect.area() as f64);
-            probed += 1.0;
-        }
-        (0..last).rev().find(|&index| {
-            let Pass { rect, kept, .. } = &self.passes[index];
-            let tolerance = MOST_OVERDRAW * (rect.area() as f64 / CHEAPLY_KEPT_PIXELS as f64).max(1.0);
-            let per_tile = drawn[index] / probed;
+        let probe = |probe| {
+            let mut rects = vec![Rect::default(); last];
+            rects.push(whole.tile(size, (2 * probe + 1) * count / (2 * PROBES.min(count))));
+            rects
+        };
+        let mut probes: Vec<_> = (0..PROBES.min(count)).map(probe).collect();
+        for index in (0..last).rev() {
+            probes.iter_mut().try_for_each(|rects| self.trace(index + 1, rects, watch, &mut ranges))?;
+            let pixels = self.passes[index].rect.area();
+            let tolerance = MOST_OVERDRAW * (pixels as f64 / CHEAPLY_KEPT_PIXELS as f64).max(1.0);
+            let per_tile = probes.iter().map(|rects| rects[index].area() as f64).sum::<f64>() / probes.len() as f64;
             let is_wasteful =
-                per_tile * count as f64 > tolerance * rect.area() as f64 || per_tile > CHEAPLY_KEPT_PIXELS as f64 / 4.0;
-            kept.is_none() && is_wasteful && rect.area() <= self.settings.most_pixels
-        })
+                per_tile * count as f64 > tolerance * pixels as f64 || per_tile > CHEAPLY_KEPT_PIXELS as f64 / 4.0;
+            if is_wasteful && pixels <= self.settings.most_pixels {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds to `rects`, which has one for each pass, the pieces that the one at `index` is drawn from.
+    pub(crate) fn trace(
+        &self,
+        index: usize,
+        rects: &mut [Rect],
+        watch: &Watch,
+        ranges: &mut Vec<Range>,
+    ) -> Result<(), Halt> {
+        if rects[index].is_empty() || !self.reads_pieces(index) {
+            return Ok(());
+        }
+        for (source, read) in self.passes[index].reads(rects[index], watch, ranges)? {
+            if let Some(writer) = self.drawn_per_tile(source) {
+                let landed = landing(read, self.passes[writer].domain, self.settings.edge);
+                rects[writer] = rects[writer].union(landed.intersect(self.passes[writer].rect));
+            }
+        }
+        Ok(())
+    }
+
+    fn reads_pieces(&self, index: usize) -> bool {
+        self.passes[index].inputs.iter().any(|&source| self.drawn_per_tile(source).is_some())
     }
 
     /// The pass behind a source, if each tile draws its own piece of it.
@@ -139,15 +189,13 @@ pub(crate) fn landing(read: Rect, domain: Rect, edge: Edge) -> Rect {
 }
 
 /// Goes backward from the last node, fusing as it goes, and noting what each pass asks of those before it.
-fn passes(binding: &Binding, settings: &Settings) -> Vec<Pass> {
+fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &Watch) -> Result<Vec<Pass>, Halt> {
     let nodes = &binding.pipeline.nodes;
-    let mut domains: Vec<_> = binding.domains.iter().map(|domain| domain.pixels(binding.pixel_size)).collect();
     let mut wanted = vec![Rect::default(); domains.len()];
-    domains.push(Rect::EVERYWHERE);
     wanted.push(settings.span);
 
     let (mut passes, mut roots, mut leaders) = (Vec::new(), Vec::new(), vec![None; nodes.len()]);
-    let (mut ranges, mut reads) = (Vec::new(), Vec::new());
+    let mut ranges = Vec::new();
     for root in (0..nodes.len()).rev() {
         if leaders[root].is_some() {
             continue;
@@ -157,13 +205,18 @@ fn passes(binding: &Binding, settings: &Settings) -> Vec<Pass> {
             domains[root] = domains[root].intersect(settings.frame);
             wanted[root] = domains[root];
         }
-        let members = gather(binding, root, wanted[root], &domains, &mut leaders);
-        let pass = pass(binding, settings, &members, domains[root], wanted[root]);
-        if !pass.rect.is_empty() && pass.inputs.iter().any(|source| matches!(source, Source::Node(..))) {
-            reads.resize(pass.inputs.len(), Rect::default());
-            pass.compiled.footprint.find(pass.rect, &pass.uniforms, &pass.compiled.samples, &mut ranges, &mut reads);
-            for (source, &read) in pass.inputs.iter().zip(&reads) {
-                if let Source::Node(node, _) = *source {
+        let members = gather(binding, root, wanted[root], domains, &mut leaders, watch)?;
+        let pass = pass(
+            binding,
+            settings,
+            &members,
+            domains.get(root).copied().unwrap_or(Rect::EVERYWHERE),
+            wanted[root],
+            watch,
+        )?;
+        if pass.inputs.iter().any(|source| matches!(source, Source::Node(..))) {
+            for (source, read) in pass.reads(pass.rect, watch, &mut ranges)? {
+                if let Source::Node(node, _) = source {
                     wanted[node] = wanted[node].union(landing(read, domains[node], settings.edge));
                 }
             }
@@ -183,7 +236,7 @@ fn passes(binding: &Binding, settings: &Settings) -> Vec<Pass> {
             }
         }
     }
-    passes
+    Ok(passes)
 }
 
 fn is_boundless(rect: Rect) -> bool {
@@ -195,25 +248,52 @@ fn has_square_pixels(binding: &Binding) -> bool {
 }
 
 /// The nodes to fuse into `root`, in order and with it last: those that only its members read, pixel for pixel.
-fn gather(binding: &Binding, root: usize, rect: Rect, domains: &[Rect], leaders: &mut [Option<usize>]) -> Vec<usize> {
+///
+/// Limits count for each node, fused or not. So a pass has no more array elements than one node may, and the loops of
+/// one node at most, which it runs for just the pixels that the node would be drawn for by itself.
+fn gather(
+    binding: &Binding,
+    root: usize,
+    rect: Rect,
+    domains: &[Rect],
+    leaders: &mut [Option<usize>],
+    watch: &Watch,
+) -> Result<Vec<usize>, Halt> {
     let pipeline = &binding.pipeline;
     let is_exact = has_square_pixels(binding) && Assumptions::NEAR.contains(rect);
+    let (mut has_loop, mut elements) = (pipeline.nodes[root].has_loop, pipeline.nodes[root].array_elements);
+    let mut always_read = vec![root];
     leaders[root] = Some(root);
-    for node in (0..root).rev() {
-        let can_inline = |&(reader, input): &(usize, usize)| {
-            leaders[reader] == Some(root)
-                && (pipeline.is_collector(reader)
-                    || is_exact && domains[node].contains(rect) && pipeline.nodes[reader].is_pointwise(input))
-        };
-        let readers = &pipeline.nodes[node].readers;
-        if !readers.is_empty() && readers.iter().all(can_inline) {
-            leaders[node] = Some(root);
+    for (index, node) in pipeline.nodes[..root].iter().enumerate().rev() {
+        if node.readers.is_empty() || node.readers.iter().any(|&(reader, _)| leaders[reader] != Some(root)) {
+            continue;
+        }
+        let (mut can_inline, mut is_always_read) = (true, false);
+        for &(reader, input) in &node.readers {
+            let reading = pipeline.nodes[reader].reading(input, watch)?;
+            can_inline &=
+                pipeline.is_collector(reader) || is_exact && domains[index].contains(rect) && reading.is_pointwise;
+            is_always_read |= reading.is_unconditional && always_read.contains(&reader);
+        }
+        let fits =
+            elements + node.array_elements <= ARRAY_ELEMENTS.most && (!node.has_loop || is_always_read && !has_loop);
+        if can_inline && fits {
+            (has_loop, elements) = (has_loop || node.has_loop, elements + node.array_elements);
+            always_read.extend(is_always_read.then_some(index));
+            leaders[index] = Some(root);
         }
     }
-    (0..=root).filter(|&node| leaders[node] == Some(root)).collect()
+    Ok((0..=root).filter(|&node| leaders[node] == Some(root)).collect())
 }
 
-fn pass(binding: &Binding, settings: &Settings, members: &[usize], domain: Rect, rect: Rect) -> Pass {
+fn pass(
+    binding: &Binding,
+    settings: &Settings,
+    members: &[usize],
+    domain: Rect,
+    rect: Rect,
+    watch: &Watch,
+) -> Result<Pass, Halt> {
     let nodes = &binding.pipeline.nodes;
     let mut inputs = Vec::new();
     let mut feed = |source: Source| match source {
@@ -234,14 +314,11 @@ fn pass(binding: &Binding, settings: &Settings, members: &[usize], domain: Rect,
         is_near: Assumptions::NEAR.contains(rect),
     };
     let is_finite = members.iter().all(|&node| nodes[node].is_finite(&binding.uniforms[node]));
-    let compiled = binding.pipeline.compile(Shape {
-        members: fed,
-        target,
-        has_square_pixels: has_square_pixels(binding),
-        is_finite,
-    });
+    let compiled = binding
+        .pipeline
+        .compile(Shape { members: fed, target, has_square_pixels: has_square_pixels(binding), is_finite }, watch)?;
 
     let uniforms: Vec<_> = members.iter().flat_map(|&node| &binding.uniforms[node]).copied().collect();
     let (bound, outputs) = (compiled.program.bind(&uniforms), compiled.footprint.function().results.len() / 4);
-    Pass { compiled, uniforms, bound, inputs, outputs, domain, rect, last_reader: 0, kept: None, tile_size: [1; 2] }
+    Ok(Pass { compiled, uniforms, bound, inputs, outputs, domain, rect, last_reader: 0, kept: None, tile_size: [1; 2] })
 }

@@ -1,49 +1,82 @@
 //! Draws one tile of a pass, and on the way the pieces of earlier passes that it reads.
 
 use std::cell::RefCell;
+use std::time::{Duration, Instant};
 
 use pixelbend_ir::image::{Format, Image, Layout, Rect};
-use pixelbend_ir::{Range, Source, Watch};
-use pixelbend_vm::{Call, Canvas, Scratch, Surface};
+use pixelbend_ir::{Halt, Range, Source, Watch};
+use pixelbend_vm::{Call, Canvas, Rest, Scratch, Surface};
 use smallvec::SmallVec;
 
-use crate::plan::landing;
 use crate::{Buffer, Error, Plan};
 
 /// The most bytes of intermediates that a thread holds on to between tiles.
 const MOST_SPARE_BYTES: usize = 16 << 20;
 
-/// One thread's memory. After its first tile it allocates no more.
-#[derive(Default)]
-struct Workspace {
-    scratch: Scratch,
-    rects: Vec<Rect>,
-    ranges: Vec<Range>,
-    /// For each pass, the outputs that have been drawn for this tile and are still to be read.
-    pieces: Vec<Vec<Buffer>>,
-    spare: Vec<Buffer>,
+thread_local! {
+    // After its first tile, a thread allocates no more.
+    static SCRATCH: RefCell<(Scratch, Vec<Range>)> = RefCell::default();
+    static SPARE: RefCell<Spare> = RefCell::default();
 }
 
-thread_local! {
-    static WORKSPACE: RefCell<Workspace> = RefCell::default();
+#[derive(Default)]
+struct Spare {
+    buffers: Vec<Buffer>,
+    rects: Vec<Rect>,
+    lists: Vec<Vec<Buffer>>,
+}
+
+/// What one tile needs of each pass up to its own, and the outputs of those that are drawn and still to be read.
+pub(crate) struct Pieces {
+    pub rects: Vec<Rect>,
+    pub buffers: Vec<Vec<Buffer>>,
+}
+
+impl Drop for Pieces {
+    fn drop(&mut self) {
+        _ = SPARE.try_with(|spare| {
+            let spare = &mut *spare.borrow_mut();
+            self.buffers.iter_mut().for_each(|outputs| spare.buffers.append(outputs));
+            if spare.buffers.iter().map(|buffer| buffer.len()).sum::<usize>() > MOST_SPARE_BYTES {
+                spare.buffers.clear();
+            }
+            (spare.rects, spare.lists) = (std::mem::take(&mut self.rects), std::mem::take(&mut self.buffers));
+        });
+    }
+}
+
+/// What one thread draws with, for one stretch of time.
+#[derive(Clone, Copy)]
+pub(crate) struct Turn<'a> {
+    pub plan: &'a Plan,
+    pub images: &'a [Image<'a>],
+    pub watch: Watch<'a>,
+    /// When to give back what is not drawn yet.
+    pub end: Option<Instant>,
+}
+
+/// Where a tile stood when its turn ended.
+pub(crate) struct Paused {
+    pub pass: usize,
+    pub rest: Rest,
+    /// What each pixel of that pass has taken.
+    pub pace: Duration,
 }
 
 impl Plan {
     /// Draws part of the span on this thread. There is one image for each input, and one surface for each output.
     pub fn draw(&self, window: Rect, images: &[Image], outputs: &mut [Surface], watch: &Watch) -> Result<(), Error> {
+        let turn = Turn { plan: self, images, watch: *watch, end: None };
+        let cover = |pass: usize, rect: Rect, surfaces: &mut [Surface]| {
+            rect.tiles(self.passes[pass].tile_size)
+                .try_for_each(|tile| turn.draw_from(0, &mut turn.pieces(pass, tile)?, surfaces).map(drop))
+        };
         while let Some(index) = self.next_to_keep() {
-            let pass = &self.passes[index];
             let (layout, mut buffers) = self.buffers_to_keep(index)?;
-            let mut surfaces: Vec<_> = buffers.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
-            pass.rect
-                .tiles(pass.tile_size)
-                .try_for_each(|tile| self.draw_tile(index, tile, images, &mut surfaces, watch))?;
+            cover(index, layout.rect, &mut surfaces(&mut buffers, layout))?;
             self.keep(index, buffers);
         }
-        let last = self.passes.len() - 1;
-        window
-            .tiles(self.passes[last].tile_size)
-            .try_for_each(|tile| self.draw_tile(last, tile, images, outputs, watch))
+        cover(self.passes.len() - 1, window, outputs)
     }
 
     /// The first pass that is to be kept and has not been drawn.
@@ -53,120 +86,119 @@ impl Plan {
 
     pub(crate) fn buffers_to_keep(&self, index: usize) -> Result<(Layout, Vec<Buffer>), Error> {
         let layout = self.intermediate(self.passes[index].rect)?;
-        Ok((
-            layout,
-            (0..self.passes[index].outputs).map(|_| Buffer::zeroed(layout.byte_len())).collect::<Result<_, _>>()?,
-        ))
+        let buffers = (0..self.passes[index].outputs).map(|_| Buffer::zeroed(layout.byte_len()));
+        Ok((layout, buffers.collect::<Result<_, _>>()?))
     }
 
     pub(crate) fn keep(&self, index: usize, buffers: Vec<Buffer>) {
         self.passes[index].kept.as_ref().expect("the pass is one to keep").get_or_init(|| buffers);
     }
 
-    fn intermediate(&self, rect: Rect) -> Result<Layout, Error> {
+    pub(crate) fn intermediate(&self, rect: Rect) -> Result<Layout, Error> {
         let most = self.settings.most_pixels;
         if rect.area() > most { Err(Error::TooManyPixels(most)) } else { Ok(Layout::packed(Format::RGBA32F, rect)) }
     }
+}
 
+fn surfaces(buffers: &mut [Buffer], layout: Layout) -> SmallVec<[Surface<'_>; 4]> {
+    buffers.iter_mut().map(|bytes| Surface { bytes, layout }).collect()
+}
+
+impl Turn<'_> {
     /// Finds the piece of each pass that one tile of `last` has to draw.
-    pub(crate) fn trace(&self, last: usize, tile: Rect, rects: &mut Vec<Rect>, ranges: &mut Vec<Range>) {
-        rects.clear();
-        rects.resize(last, Rect::default());
-        rects.push(tile);
-        for (index, pass) in self.passes[..=last].iter().enumerate().rev() {
-            if rects[index].is_empty() || !pass.inputs.iter().any(|&source| self.drawn_per_tile(source).is_some()) {
+    pub fn pieces(&self, last: usize, tile: Rect) -> Result<Pieces, Halt> {
+        let mut pieces = SPARE.with_borrow_mut(|spare| Pieces {
+            rects: std::mem::take(&mut spare.rects),
+            buffers: std::mem::take(&mut spare.lists),
+        });
+        pieces.buffers.resize_with(pieces.buffers.len().max(last), Vec::new);
+        pieces.rects.clear();
+        pieces.rects.resize(last, Rect::default());
+        pieces.rects.push(tile);
+        SCRATCH.with_borrow_mut(|(_, ranges)| {
+            (0..=last).rev().try_for_each(|index| self.plan.trace(index, &mut pieces.rects, &self.watch, ranges))
+        })?;
+        Ok(pieces)
+    }
+
+    /// Draws the pieces from pass `first` on, and then the tile itself.
+    pub fn draw_from(
+        &self,
+        first: usize,
+        pieces: &mut Pieces,
+        canvases: &mut [impl Canvas],
+    ) -> Result<Option<Paused>, Error> {
+        let last = pieces.rects.len() - 1;
+        for (index, pass) in self.plan.passes[..last].iter().enumerate().skip(first) {
+            if pieces.rects[index].is_empty() {
                 continue;
             }
-            let mut reads = SmallVec::<[_; 8]>::from_elem(Rect::default(), pass.inputs.len());
-            pass.compiled.footprint.find(rects[index], &pass.uniforms, &pass.compiled.samples, ranges, &mut reads);
-            for (&source, read) in pass.inputs.iter().zip(reads) {
-                if let Some(writer) = self.drawn_per_tile(source) {
-                    let landed = landing(read, self.passes[writer].domain, self.settings.edge);
-                    rects[writer] = rects[writer].union(landed.intersect(self.passes[writer].rect));
-                }
-            }
-        }
-    }
-
-    pub(crate) fn draw_tile(
-        &self,
-        last: usize,
-        tile: Rect,
-        images: &[Image],
-        canvases: &mut [impl Canvas],
-        watch: &Watch,
-    ) -> Result<(), Error> {
-        WORKSPACE.with_borrow_mut(|workspace| {
-            let outcome = self.draw_pieces(last, tile, images, canvases, watch, workspace);
-            let Workspace { scratch, pieces, spare, .. } = workspace;
-            pieces.iter_mut().for_each(|piece| spare.append(piece));
-            if spare.iter().map(|buffer| buffer.len()).sum::<usize>() > MOST_SPARE_BYTES {
-                spare.clear();
-            }
-            scratch.trim();
-            outcome
-        })
-    }
-
-    fn draw_pieces(
-        &self,
-        last: usize,
-        tile: Rect,
-        images: &[Image],
-        canvases: &mut [impl Canvas],
-        watch: &Watch,
-        workspace: &mut Workspace,
-    ) -> Result<(), Error> {
-        let Workspace { scratch, rects, ranges, pieces, spare } = workspace;
-        self.trace(last, tile, rects, ranges);
-        pieces.resize_with(pieces.len().max(last + 1), Vec::new);
-        for (index, pass) in self.passes[..=last].iter().enumerate().filter(|&(index, _)| !rects[index].is_empty()) {
-            let (earlier, own) = pieces.split_at_mut(index);
-            let image = |source: &Source| match *source {
-                Source::Input(input) => images[input],
-                Source::Node(writer, output) => {
-                    let (buffers, rect) = match self.passes[writer].kept.as_ref().and_then(|kept| kept.get()) {
-                        Some(kept) => (kept, self.passes[writer].rect),
-                        None => (&earlier[writer], rects[writer]),
-                    };
-                    let layout = Layout::packed(Format::RGBA32F, rect);
-                    Image {
-                        bytes: buffers.get(output).map_or(&[], |buffer| &buffer[..layout.byte_len()]),
-                        layout,
-                        edge: self.settings.edge,
-                    }
-                }
-            };
-            let images: SmallVec<[_; 8]> = pass.inputs.iter().map(image).collect();
-            let call = Call {
-                program: &pass.compiled.program,
-                bound: &pass.bound,
-                uniforms: &pass.uniforms,
-                images: &images,
-                watch: *watch,
-                level: self.settings.level,
-            };
-            if index == last {
-                return Ok(call.draw(tile, canvases, scratch)?);
-            }
-
-            let layout = self.intermediate(rects[index])?;
+            let layout = self.plan.intermediate(pieces.rects[index])?;
+            let mut outputs = std::mem::take(&mut pieces.buffers[index]);
             for _ in 0..pass.outputs {
-                let reused = spare.pop().filter(|buffer| buffer.len() >= layout.byte_len());
-                own[0].push(reused.map_or_else(|| Buffer::zeroed(layout.byte_len()), Ok)?);
+                let reused = SPARE.with_borrow_mut(|spare| spare.buffers.pop());
+                let reused = reused.filter(|buffer| buffer.len() >= layout.byte_len());
+                outputs.push(reused.map_or_else(|| Buffer::zeroed(layout.byte_len()), Ok)?);
             }
-            call.draw(
-                layout.rect,
-                &mut own[0].iter_mut().map(|bytes| Surface { bytes, layout }).collect::<SmallVec<[_; 4]>>(),
-                scratch,
-            )?;
-            drop(images);
-            for writer in pass.inputs.iter().filter_map(|&source| self.drawn_per_tile(source)) {
-                if self.passes[writer].last_reader == index {
-                    spare.append(&mut earlier[writer]);
-                }
+            let paused = self.draw(index, layout.rect, pieces, &mut surfaces(&mut outputs, layout));
+            pieces.buffers[index] = outputs;
+            if let Some(paused) = paused? {
+                return Ok(Some(paused));
+            }
+            self.release_inputs(index, pieces);
+        }
+        Ok(self.draw(last, pieces.rects[last], pieces, canvases)?)
+    }
+
+    /// Frees the pieces that no pass after this one reads.
+    pub fn release_inputs(&self, index: usize, pieces: &mut Pieces) {
+        for writer in self.plan.passes[index].inputs.iter().filter_map(|&source| self.plan.drawn_per_tile(source)) {
+            if self.plan.passes[writer].last_reader == index {
+                SPARE.with_borrow_mut(|spare| spare.buffers.append(&mut pieces.buffers[writer]));
             }
         }
-        Ok(())
+    }
+
+    /// Draws a rectangle of one pass, whose inputs are there.
+    pub fn draw(
+        &self,
+        index: usize,
+        rect: Rect,
+        pieces: &Pieces,
+        canvases: &mut [impl Canvas],
+    ) -> Result<Option<Paused>, Halt> {
+        let Plan { passes, settings } = self.plan;
+        let image = |source: &Source| match *source {
+            Source::Input(input) => self.images[input],
+            Source::Node(writer, output) => {
+                let (buffers, rect) = match passes[writer].kept.as_ref().and_then(|kept| kept.get()) {
+                    Some(kept) => (kept, passes[writer].rect),
+                    None => (&pieces.buffers[writer], pieces.rects[writer]),
+                };
+                let layout = Layout::packed(Format::RGBA32F, rect);
+                let bytes = buffers.get(output).map_or(&[][..], |buffer| &buffer[..layout.byte_len()]);
+                Image { bytes, layout, edge: settings.edge }
+            }
+        };
+        let (pass, start) = (&passes[index], self.end.map(|_| Instant::now()));
+        let images: SmallVec<[_; 8]> = pass.inputs.iter().map(image).collect();
+        let call = Call {
+            program: &pass.compiled.program,
+            bound: &pass.bound,
+            uniforms: &pass.uniforms,
+            images: &images,
+            watch: self.watch,
+            pause: self.end,
+            level: settings.level,
+        };
+        let rest = SCRATCH.with_borrow_mut(|(scratch, _)| {
+            let rest = call.draw(rect, canvases, scratch);
+            scratch.trim();
+            rest
+        })?;
+        let left = rest[0].area() + rest[1].area();
+        let paused =
+            |start: Instant| Paused { pass: index, rest, pace: start.elapsed().div_f64((rect.area() - left) as f64) };
+        Ok(start.filter(|_| left > 0).map(paused))
     }
 }

@@ -4,6 +4,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 use pixelbend_compile::{Options, Source, compile};
 use pixelbend_ir::image::{self, Edge, Format, Rect};
@@ -54,7 +55,7 @@ fn render(pipeline: &Arc<Pipeline>, height: usize) -> Spec {
         most_iterations: 100,
         most_pixels: 1 << 28,
     };
-    Render::new(request).job(rect, vec![(vec![0; layout.byte_len()], layout)], None)
+    Render::with_turn(request, Duration::from_secs(3600)).job(rect, vec![(vec![0; layout.byte_len()], layout)], None)
 }
 
 #[test]

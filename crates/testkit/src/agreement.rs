@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use pixelbend_ir::image::{Edge, Format, Image, Layout, PixelType, Rect};
 use pixelbend_ir::{
-    Assumptions, Environment, Function, Halt, Kernel, Range, Watch, evaluate, optimise, slots, validate,
+    Assumptions, Environment, Function, Halt, Interrupt, Kernel, Range, Watch, evaluate, optimise, slots, validate,
 };
 use pixelbend_vm::{Call, Program, Scratch, SimdLevel, Surface, Target};
 
@@ -106,6 +106,7 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) {
         let program = Program::compile(
             function,
             &Target { inputs: vec![pixel_type; inputs], is_narrow: layout.rect.width() < 20, is_near: near },
+            &Interrupt::never(),
         );
         for level in SimdLevel::available() {
             let mut outputs = vec![vec![0; layout.byte_len()]; function.results.len() / 4];
@@ -116,10 +117,11 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) {
                 uniforms: &uniforms,
                 images: &images,
                 watch,
+                pause: None,
                 level,
             };
             let drawn = call.draw(layout.rect, &mut surfaces, &mut Scratch::default());
-            check(drawn.map(|()| outputs), &format!("{} ({how})", level.name()));
+            check(drawn.map(|_| outputs), &format!("{} ({how})", level.name()));
         }
     }
 }

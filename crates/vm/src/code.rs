@@ -197,8 +197,18 @@ impl Program {
 
     /// The width and height for tiles of `whole` that have about so many pixels, and hold whole blocks.
     pub fn tile_size(&self, whole: Rect, pixels: usize) -> [usize; 2] {
+        self.cut(whole, pixels, if self.shares_down() { STRIP_ROWS } else { 1 })
+    }
+
+    /// The same for pixels that have proved slow. Such a tile may be as small as one block.
+    pub fn slow_tile_size(&self, whole: Rect, pixels: usize) -> [usize; 2] {
+        let strip = (LANES * self.chunks).min(whole.width()).max(1);
+        self.cut(whole, pixels, if self.shares_down() { STRIP_ROWS.min(pixels / strip) } else { 1 })
+    }
+
+    fn cut(&self, whole: Rect, pixels: usize, least_rows: usize) -> [usize; 2] {
         let block = if self.is_tall { [LANES, self.chunks] } else { [LANES * self.chunks, 1] };
-        let rows = if self.shares_down() { block[1].max(STRIP_ROWS) } else { block[1] }.min(whole.height()).max(1);
+        let rows = block[1].max(least_rows).min(whole.height()).max(1);
         let width = (pixels / rows).next_power_of_two().max(block[0]).min(whole.width()).max(1);
         let block_rows = if self.is_tall { LANES * self.chunks / width.next_power_of_two().min(LANES) } else { 1 };
         [width, (pixels / width).max(1).next_multiple_of(block_rows)]

@@ -10,5 +10,5 @@ mod simd;
 
 pub use code::Program;
 pub use compile::Target;
-pub use execute::{Call, Canvas, Scratch, Surface};
+pub use execute::{Bound, Call, Canvas, Rest, Scratch, Surface};
 pub use simd::SimdLevel;

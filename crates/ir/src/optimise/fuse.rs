@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::simplify::Simplifier;
-use super::{Assumptions, Copier, optimise};
+use super::{Assumptions, Copier, optimise_until};
 use crate::image::Filter;
-use crate::{Expr, Function, Op, Range, Stmt, Type, Value};
+use crate::{Expr, Function, Interrupt, Op, Range, Stmt, Type, Value};
 
 /// One of the functions to [`fuse`].
 pub struct Part<'a> {
@@ -27,13 +27,13 @@ pub enum Feed {
 }
 
 /// One optimised function that gives the results of the last part.
-pub fn fuse(parts: &[Part], assumptions: &Assumptions) -> Function {
+pub fn fuse(parts: &[Part], assumptions: &Assumptions, interrupt: &Interrupt) -> Function {
     if let [only] = parts
         && (0..).zip(only.feeds).all(|(image, &feed)| feed == Feed::Image(image))
     {
-        return optimise(only.function, assumptions);
+        return optimise_until(only.function, assumptions, interrupt);
     }
-    let mut out = Simplifier::new(assumptions);
+    let mut out = Simplifier::new(assumptions, interrupt);
     let mut results: Vec<Vec<Value>> = Vec::new();
     for part in parts {
         let mut stand_ins = FxHashMap::default();
@@ -56,23 +56,38 @@ pub fn fuse(parts: &[Part], assumptions: &Assumptions) -> Function {
         });
         results.push(copied);
     }
-    optimise(&out.emitter.finish(results.pop().unwrap_or_default()), assumptions)
+    optimise_until(&out.emitter.finish(results.pop().unwrap_or_default()), assumptions, interrupt)
+}
+
+/// How a function reads one of its inputs.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    /// Whether all its samples are of the pixel being computed.
+    pub is_pointwise: bool,
+    /// Whether one of them stands outside every branch and loop.
+    pub is_unconditional: bool,
 }
 
 impl Function {
-    /// For each input of an optimised function, whether all its samples are of the pixel being computed.
-    pub fn pointwise_inputs(&self, inputs: usize) -> Vec<bool> {
+    /// How an optimised function reads each input.
+    pub fn readings(&self, inputs: usize) -> Vec<Reading> {
         let is_centre = |coordinate, axis| self.pixel_offset(coordinate, axis) == Some(0);
-        let mut pointwise = vec![true; inputs];
+        let sample = |stmt: &Stmt| match *stmt {
+            Stmt::Let(value) => match *self.expr(value) {
+                Expr::Sample(image, filter, at) => Some((image as usize, filter, at)),
+                _ => None,
+            },
+            _ => None,
+        };
+        let mut readings = vec![Reading { is_pointwise: true, is_unconditional: false }; inputs];
+        self.body.iter().filter_map(sample).for_each(|(image, ..)| readings[image].is_unconditional = true);
         self.walk(|stmt| {
-            if let Stmt::Let(value) = *stmt
-                && let Expr::Sample(image, filter, [x, y]) = *self.expr(value)
-            {
-                pointwise[image as usize] &=
+            if let Some((image, filter, [x, y])) = sample(stmt) {
+                readings[image].is_pointwise &=
                     filter == Filter::Nearest && is_centre(x, Expr::Column) && is_centre(y, Expr::Row);
             }
         });
-        pointwise
+        readings
     }
 
     /// If `coordinate` is the centre of the pixel a fixed number of steps along `axis` (a [`Expr::Column`] or

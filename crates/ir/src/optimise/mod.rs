@@ -8,12 +8,12 @@ mod fuse;
 mod simplify;
 mod unroll;
 
-pub use fuse::{Feed, Part, fuse};
+pub use fuse::{Feed, Part, Reading, fuse};
 use simplify::Simplifier;
 pub use unroll::unroll;
 
 use crate::image::Rect;
-use crate::{Block, Carried, Expr, Function, Merge, Op, Range, Span, Stmt, Value};
+use crate::{Block, Carried, Expr, Function, Interrupt, Merge, Op, Range, Span, Stmt, Value};
 
 /// The most work that is done for lanes that do not want it, to save a branch.
 const SPECULATION_COST: u32 = 8;
@@ -38,9 +38,14 @@ impl Assumptions {
 
 /// A faster function with the same results.
 pub fn optimise(function: &Function, assumptions: &Assumptions) -> Function {
+    optimise_until(function, assumptions, &Interrupt::never())
+}
+
+/// The same, unless it is interrupted.
+pub fn optimise_until(function: &Function, assumptions: &Assumptions, interrupt: &Interrupt) -> Function {
     // The second round profits from the branches and carried values that the first found dead.
     let once = |function: &Function| {
-        let mut out = Simplifier::new(assumptions);
+        let mut out = Simplifier::new(assumptions, interrupt);
         let results = Copier::copy(function, &mut out, &mut |_, _| None);
         dead_code::remove(out.emitter.finish(results))
     };
@@ -86,6 +91,7 @@ impl<'a, 'b> Copier<'a, 'b> {
 
     fn block(&mut self, block: &[Stmt]) {
         for stmt in block {
+            self.out.interrupt.poll();
             let copy = match *stmt {
                 Stmt::Let(value) => {
                     let mut expr = self.source.expr(value).map(|operand| self.get(operand));

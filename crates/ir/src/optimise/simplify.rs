@@ -3,7 +3,7 @@
 use super::Assumptions;
 use crate::emitter::Emitter;
 use crate::image::Filter;
-use crate::{Expr, Op, Range, Span, Type, Value};
+use crate::{Expr, Interrupt, Op, Range, Span, Type, Value};
 
 /// Below this, every multiple of one half is a float.
 const HALVES_EXACT: f64 = (1 << 23) as f64 - 1.0;
@@ -13,14 +13,15 @@ pub(super) struct Simplifier<'a> {
     pub emitter: Emitter,
     /// If loops are to be unrolled: the statements copied so far, or the loop that could not be.
     pub unrolling: Option<Result<usize, Span>>,
+    pub interrupt: &'a Interrupt<'a>,
     assumptions: &'a Assumptions,
     /// One for each of the emitter's values.
     ranges: Vec<Range>,
 }
 
 impl<'a> Simplifier<'a> {
-    pub fn new(assumptions: &'a Assumptions) -> Self {
-        Self { emitter: Emitter::new(true), unrolling: None, assumptions, ranges: Vec::new() }
+    pub fn new(assumptions: &'a Assumptions, interrupt: &'a Interrupt<'a>) -> Self {
+        Self { emitter: Emitter::new(true), unrolling: None, interrupt, assumptions, ranges: Vec::new() }
     }
 
     pub fn range(&self, value: Value) -> Range {

@@ -2,14 +2,15 @@
 
 use super::simplify::Simplifier;
 use super::{Assumptions, Copier, optimise};
-use crate::{Carried, Function, Op, Span, Stmt, Value};
+use crate::{Carried, Function, Interrupt, Op, Span, Stmt, Value};
 
 /// The most statements that unrolling may copy.
 const MOST_COPIED: usize = 250_000;
 
 /// An optimised function with no loop, from one with no array. Gives the place of a loop that has no constant bound.
 pub fn unroll(function: &Function, assumptions: &Assumptions) -> Result<Function, Span> {
-    let mut out = Simplifier::new(assumptions);
+    let never = Interrupt::never();
+    let mut out = Simplifier::new(assumptions, &never);
     out.unrolling = Some(Ok(0));
     let results = Copier::copy(function, &mut out, &mut |_, _| None);
     out.unrolling.transpose()?;

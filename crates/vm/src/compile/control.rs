@@ -28,6 +28,7 @@ fn vectors_among(operands: impl IntoIterator<Item = Operand>) -> Vec<Vector> {
 impl Generator<'_> {
     pub(super) fn block(&mut self, block: &[Stmt], exits: Exits) {
         for stmt in block {
+            self.interrupt.poll();
             let instruction = match *stmt {
                 Stmt::Let(value) => {
                     self.define(value);

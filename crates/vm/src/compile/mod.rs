@@ -9,7 +9,7 @@ mod ramps;
 mod registers;
 
 use pixelbend_ir::image::PixelType;
-use pixelbend_ir::{Function, Stmt, Value};
+use pixelbend_ir::{Function, Interrupt, Stmt, Value};
 use rustc_hash::FxHashMap;
 
 use crate::code::{Code, Extent, Instruction, LANES, MAX_CHUNKS, Operand, Pass, Program, Source, Step, Vector};
@@ -35,6 +35,7 @@ pub struct Target {
 
 struct Generator<'a> {
     analysis: &'a Analysis<'a>,
+    interrupt: &'a Interrupt<'a>,
     registers: Registers,
     arrays: Vec<Extent>,
     per_call: Vec<Step>,
@@ -47,7 +48,7 @@ struct Generator<'a> {
 
 impl Program {
     /// Compiles a valid pixel function.
-    pub fn compile(function: &Function, target: &Target) -> Self {
+    pub fn compile(function: &Function, target: &Target, interrupt: &Interrupt) -> Self {
         let analysis = &Analysis::of(function, target);
         let mut elements = 0;
         let arrays = function.arrays.iter().map(|array| {
@@ -57,6 +58,7 @@ impl Program {
         let (arrays, registers) = (arrays.collect(), Registers::new(&analysis.facts));
         let mut generator = Generator {
             analysis,
+            interrupt,
             registers,
             arrays,
             per_call: vec![],
@@ -86,7 +88,7 @@ impl Program {
         let (vectors, elements) = (generator.registers.vectors().max(1), elements as usize);
         let chunks = 1 << (MOST_BLOCK_BYTES / ((vectors + elements) * LANES * 4)).clamp(1, MAX_CHUNKS).ilog2();
         let (per_call, scalars, cost) =
-            (generator.per_call, generator.registers.scalars as usize, cost + 16 * outputs.len() as u64);
+            (generator.per_call, generator.registers.scalars as usize, cost + (16 * outputs.len() + elements) as u64);
         let (is_tall, counts_exactly) = (analysis.is_tall, analysis.counts_exactly);
         Self {
             per_call,

@@ -13,6 +13,8 @@ mod routines;
 mod sample;
 
 use std::cell::Cell;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 pub use canvas::{Canvas, Surface};
 pub use micro::Micro;
@@ -25,6 +27,7 @@ use block::{Inputs, Interpreter};
 use canvas::{Canvases, Erased};
 use frame::Frame;
 use painter::Painter;
+pub use painter::Rest;
 use prefetch::Prefetcher;
 use routines::Arrays;
 use sample::Rows;
@@ -53,13 +56,22 @@ impl Scratch {
 }
 
 /// So many chunks, each in a cache line of its own.
-fn aligned_chunks(words: &mut Vec<i32>, count: usize) -> &mut [Chunk] {
+fn aligned_chunks(words: &mut Vec<i32>, count: usize) -> Result<&mut [Chunk], Halt> {
     if words.len() < (count + 1) * LANES {
         // Fresh zeros cost nothing until they are touched, and most spare frames never are.
-        *words = vec![0; (count + 1) * LANES];
+        *words = Vec::new();
+        *words = bytemuck::try_zeroed_vec((count + 1) * LANES)
+            .map_err(|()| Halt::OutOfMemory(count * size_of::<Chunk>()))?;
     }
     let skipped = words.as_ptr().addr().wrapping_neg() % size_of::<Chunk>() / size_of::<i32>();
-    bytemuck::cast_slice_mut(&mut words[skipped..][..count * LANES])
+    Ok(bytemuck::cast_slice_mut(&mut words[skipped..][..count * LANES]))
+}
+
+/// What the draws of one call share.
+pub struct Bound {
+    scalars: Vec<u32>,
+    /// Whether a block that looked endless has turned out to end.
+    trusts_loops: AtomicBool,
 }
 
 /// One rectangle's worth of work.
@@ -68,34 +80,36 @@ pub struct Call<'a> {
     /// What to run.
     pub program: &'a Program,
     /// What [`Program::bind`] gave for these uniforms.
-    pub bound: &'a [u32],
+    pub bound: &'a Bound,
     /// The call's slots.
     pub uniforms: &'a [u32],
     /// Of the types that the program was compiled for.
     pub images: &'a [Image<'a>],
     /// When to stop.
     pub watch: Watch<'a>,
+    /// When to stop between two blocks, and give back the rest.
+    pub pause: Option<Instant>,
     /// Lowered to what the processor has.
     pub level: SimdLevel,
 }
 
 impl Program {
     /// Computes all that depends on the uniforms alone.
-    pub fn bind(&self, uniforms: &[u32]) -> Vec<u32> {
+    pub fn bind(&self, uniforms: &[u32]) -> Bound {
         let mut scalars = vec![0; self.scalars];
         Inputs { uniforms, images: &[] }.run(&self.per_call, &mut scalars, 0);
-        scalars
+        Bound { scalars, trusts_loops: false.into() }
     }
 }
 
 impl Call<'_> {
     /// Draws a rectangle that lies inside every canvas. There is one canvas for each output.
-    pub fn draw<C: Canvas>(&self, rect: Rect, canvases: &mut [C], scratch: &mut Scratch) -> Result<(), Halt> {
+    pub fn draw<C: Canvas>(&self, rect: Rect, canvases: &mut [C], scratch: &mut Scratch) -> Result<Rest, Halt> {
         self.dispatch(rect, &mut Erased(canvases), scratch)
     }
 
     #[inline(never)]
-    fn dispatch(&self, rect: Rect, canvases: &mut dyn Canvases, scratch: &mut Scratch) -> Result<(), Halt> {
+    fn dispatch(&self, rect: Rect, canvases: &mut dyn Canvases, scratch: &mut Scratch) -> Result<Rest, Halt> {
         self.level.dispatch(Drawing { call: self, rect, canvases, scratch })
     }
 }
@@ -108,22 +122,22 @@ struct Drawing<'a> {
 }
 
 impl Task for Drawing<'_> {
-    type Output = Result<(), Halt>;
+    type Output = Result<Rest, Halt>;
 
     fn run<S: Machine>(self, simd: S) -> Self::Output {
-        let Call { program, bound, uniforms, images, watch, .. } = *self.call;
+        let Call { program, bound, uniforms, images, watch, pause, .. } = *self.call;
         let width = program.chunks;
         let frames = if program.vectors <= MOST_COMPACTED_REGISTERS { FRAMES } else { 1 };
         let (staging, elements, size) = (8 * width, program.elements * width, program.vectors * width * LANES);
         let rows = if program.has_stencil { Rows::size(width) } else { 0 };
         let needed = staging + elements + (frames * size + rows) / LANES;
         let Scratch { scalars, places, words } = self.scratch;
-        bound.clone_into(scalars);
+        bound.scalars.clone_into(scalars);
         places.clear();
         places.extend((0..2).flat_map(|_| (0..size as u32).step_by(width * LANES)));
 
         let (places, homes) = Cell::from_mut(&mut places[..]).as_slice_of_cells().split_at(program.vectors);
-        let (staging, chunks) = aligned_chunks(words, needed).split_at_mut(staging);
+        let (staging, chunks) = aligned_chunks(words, needed)?.split_at_mut(staging);
         let (elements, chunks) = chunks.split_at_mut(elements);
         let (words, spare) = bytemuck::cast_slice_mut::<Chunk, i32>(chunks).split_at_mut(size + rows);
         let (inputs, arrays) = (Inputs { uniforms, images }, Arrays { chunks: elements, width });
@@ -151,8 +165,9 @@ impl Task for Drawing<'_> {
             spare,
             canvases: self.canvases,
             limit: watch.iterations,
-            trusts_loops: false,
+            trusts_loops: &bound.trusts_loops,
+            untimed_cycles: 0,
         };
-        painter.cover(self.rect, width * LANES)
+        painter.cover(self.rect, width * LANES, pause)
     }
 }

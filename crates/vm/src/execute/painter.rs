@@ -1,5 +1,9 @@
 //! Covers a rectangle with blocks, and runs and writes each.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
 use pixelbend_ir::Halt;
 use pixelbend_ir::image::{Layout, Rect};
 
@@ -14,6 +18,12 @@ use crate::simd::Machine;
 /// reaches its limit on sixteen lanes and not on hundreds.
 const SUSPICIOUS_ITERATIONS: u64 = 1 << 16;
 
+/// The clock is read after about so many cycles, since it takes a twentieth of the time of a cheap block.
+const UNTIMED_CYCLES: u64 = 1 << 17;
+
+/// What a draw that paused has left: the rest of a line of blocks, and the lines after it. Either may be empty.
+pub type Rest = [Rect; 2];
+
 pub struct Painter<'a, S> {
     pub program: &'a Program,
     pub interpreter: Interpreter<'a, S>,
@@ -23,14 +33,16 @@ pub struct Painter<'a, S> {
     /// The iterations that one pixel may take.
     pub limit: u64,
     /// Whether a suspicious block has turned out to end.
-    pub trusts_loops: bool,
+    pub trusts_loops: &'a AtomicBool,
+    /// An upper bound on the work since the clock was last read.
+    pub untimed_cycles: u64,
 }
 
 impl<S: Machine> Painter<'_, S> {
     /// Draws a rectangle in blocks of at most `lanes` pixels, a power of two.
-    pub fn cover(&mut self, rect: Rect, lanes: usize) -> Result<(), Halt> {
+    pub fn cover(&mut self, rect: Rect, lanes: usize, pause: Option<Instant>) -> Result<Rest, Halt> {
         if rect.is_empty() {
-            return Ok(());
+            return Ok(Rest::default());
         }
         let width = match self.program.is_tall {
             true => {
@@ -59,15 +71,30 @@ impl<S: Machine> Painter<'_, S> {
                 }
                 is_ready = self.block(block, live, lanes)?;
                 (self.interpreter.log_width, start[axis]) = (width.ilog2(), block.end[axis]);
+                if pause.is_some_and(|pause| self.has_passed(pause)) {
+                    let (mut own, mut later) = (Rect { start, end: block.end }, rect);
+                    (own.end[axis], later.start[1 - axis]) = (rect.end[axis], block.end[1 - axis]);
+                    return Ok([own, later]);
+                }
             }
             line[1 - axis] += size[1 - axis] as i32;
         }
-        Ok(())
+        Ok(Rest::default())
+    }
+
+    /// Asked after each block.
+    fn has_passed(&mut self, pause: Instant) -> bool {
+        let cycles = (self.program.cost * self.program.chunks as u64).saturating_mul(1 + self.interpreter.iterations);
+        self.untimed_cycles = self.untimed_cycles.saturating_add(cycles);
+        self.untimed_cycles >= UNTIMED_CYCLES && {
+            self.untimed_cycles = 0;
+            Instant::now() >= pause
+        }
     }
 
     /// Draws one block. Gives false if it had to be cut up, which leaves the strip's registers stale.
     fn block(&mut self, block: Rect, live: &mut Live, lanes: usize) -> Result<bool, Halt> {
-        let is_wary = lanes > LANES && !self.trusts_loops && self.limit > SUSPICIOUS_ITERATIONS;
+        let is_wary = lanes > LANES && !self.trusts_loops.load(Relaxed) && self.limit > SUSPICIOUS_ITERATIONS;
         self.interpreter.watch.check()?;
         self.interpreter.watch.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
         self.interpreter.iterations = 0;
@@ -75,8 +102,9 @@ impl<S: Machine> Painter<'_, S> {
         match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, live) {
             // A block's count is only a bound on that of each pixel.
             Err(Halt::Iterations(_)) if is_wary || lanes > 1 && !self.program.counts_exactly => {
-                self.cover(block, if lanes > LANES { LANES } else { 1 })?;
-                self.trusts_loops = true;
+                self.cover(block, if lanes > LANES { LANES } else { 1 }, None)?;
+                self.trusts_loops.store(true, Relaxed);
+                self.untimed_cycles = UNTIMED_CYCLES;
                 Ok(false)
             }
             outcome => outcome.map(|()| self.write(block, live.len)).map(|()| true),

@@ -1,0 +1,69 @@
+//! The arguments of a call.
+
+use std::sync::Arc;
+
+use pixelbend_ir::image::{Edge, Image, Layout, Rect};
+use pixelbend_ir::{Halt, Watch};
+use pixelbend_vm::SimdLevel;
+use smallvec::SmallVec;
+
+use crate::{Binding, Geometry, Pipeline, Plan, Settings};
+
+/// An input image, in memory that any thread may read.
+#[derive(Clone)]
+pub struct Input {
+    /// At least [`Layout::byte_len`] bytes.
+    pub bytes: Arc<dyn AsRef<[u8]> + Send + Sync>,
+    /// How to read them.
+    pub layout: Layout,
+    /// The width and height of a pixel.
+    pub pixel_size: [f32; 2],
+}
+
+/// All the arguments of a call, but for where it draws.
+#[derive(Clone)]
+pub struct Request {
+    /// What to run.
+    pub pipeline: Arc<Pipeline>,
+    /// The components of all parameters, end to end.
+    pub parameters: Vec<f64>,
+    /// One for each input.
+    pub inputs: Vec<Input>,
+    /// What lies outside each image.
+    pub edge: Edge,
+    /// The whole output.
+    pub frame: Geometry,
+    /// The part of it that will be drawn.
+    pub span: Rect,
+    /// The most loop iterations for one pixel.
+    pub most_iterations: u64,
+    /// The most pixels in one intermediate image.
+    pub most_pixels: usize,
+}
+
+impl Request {
+    /// Computes all that depends on the parameters alone.
+    pub fn bind(&self, watch: &Watch) -> Result<Binding, Halt> {
+        let inputs = self.inputs.iter().map(|input| Geometry { rect: input.layout.rect, pixel_size: input.pixel_size });
+        Binding::new(self.pipeline.clone(), &self.parameters, inputs.collect(), self.frame.pixel_size, watch)
+    }
+
+    /// Plans it, given what [`Self::bind`] gave.
+    pub fn plan(&self, binding: &Binding, watch: &Watch) -> Result<Plan, Halt> {
+        let Self { edge, span, most_pixels, .. } = *self;
+        let input_types = self.inputs.iter().map(|input| input.layout.format.pixel_type).collect();
+        Plan::new(
+            binding,
+            Settings { input_types, edge, frame: self.frame.rect, span, most_pixels, level: SimdLevel::chosen() },
+            watch,
+        )
+    }
+
+    /// The inputs, as a plan reads them.
+    pub fn images(&self) -> SmallVec<[Image<'_>; 8]> {
+        self.inputs
+            .iter()
+            .map(|input| Image { bytes: (*input.bytes).as_ref(), layout: input.layout, edge: self.edge })
+            .collect()
+    }
+}
