@@ -38,15 +38,14 @@ describe('native operations', () => {
     expect(() => new WorkQueue({ plain() {} })).toThrow(/threadModule/);
   });
 
-  test('a tiny render passes a huge one', async () => {
-    const queue = open({}, { threads: 1 });
-    const huge = queue.push(
-      kernel('for (int i = 0; i < 9999; i++) dst += sin(dst.r + outCoord().x);').createOutput,
-      [4000, 4000],
-    );
-    expect(await Promise.race([huge, queue.push(kernel('').createOutput, [8, 8])])).toMatchObject({
-      dst: { width: 8 },
-    });
+  test.each([0, 9])('a tiny render of priority %i passes a huge one that is under way', async (priority) => {
+    const [queue, fractions] = [open({}, { threads: 1 }), []];
+    const slow = kernel('for (int i = 0; i < 20000; i++) dst.r = sin(dst.r + outCoord().x * outCoord().y);');
+    queue.push(slow.createOutput, [1024, 512, {}, {}, { onProgress: (fraction) => fractions.push(fraction) }]);
+    await expect.poll(() => fractions.length, { timeout: 60_000, interval: 1 }).toBeGreaterThan(0);
+    await queue.push(kernel('').createOutput, [8, 8], { priority });
+    // A tile by the guess at its cost would be a sixteenth of the picture.
+    expect(fractions.at(-1)).toBeLessThan(0.06);
   });
 
   test('a dependent starts while JavaScript is blocked', async () => {

@@ -1,7 +1,8 @@
 import type { Operation } from './operation.js';
 import type { Scheduler } from './scheduler.js';
 import { checkJobs, Task, type Terms } from './task.js';
-import { Verb } from './worker-protocol.js';
+import { pack, unpack } from './workers/clone.js';
+import { Verb } from './workers/protocol.js';
 
 /** Waits for all, and then gives their results or the first failure. */
 async function all(jobs: readonly PromiseLike<unknown>[]): Promise<unknown[]> {
@@ -40,7 +41,7 @@ export async function parallelFor(
 ): Promise<unknown[]> {
   scheduler.admit(terms);
   const { remote } = operation;
-  const copied = remote ? structuredClone(args) : args;
+  const copied = remote ? unpack(structuredClone(pack(args))) : args;
   const batchTerms = { ...terms, transfer: undefined, isFollowUp: true };
   const runBatch = (start: number, end: number) =>
     remote

@@ -8,8 +8,8 @@ function newPool(threads: number): Scheduler {
     threads,
     threadName: 'pixelbend',
     maxQueued: Number.POSITIVE_INFINITY,
-    startParams: [],
-    endParams: [],
+    startParams: [[]],
+    endParams: [[]],
   });
 }
 

@@ -7,6 +7,7 @@ const [PROGRESS, DONE, GAVE] = [0, 1, 2];
 
 /** With this many jobs under way, no thread waits for the next, and so it may go in a parcel. */
 const FLOOD = 32;
+const MOST_SPARE_IDS = 2 ** 16;
 
 /** Every task that the addon knows of, by its number. While there is one, the process stays alive. */
 const tasks: (Task | undefined)[] = [];
@@ -46,7 +47,9 @@ function deliver(): void {
     else task.fail(errorOf(faults[fault++] as Addon.Fault));
     read += number;
   }
-  if (freeIds.length === tasks.length) bridge().keepAlive(false);
+  if (freeIds.length < tasks.length) return;
+  if (tasks.length > MOST_SPARE_IDS) tasks.length = freeIds.length = 0;
+  bridge().keepAlive(false);
 }
 
 /** Hands one job to the addon. */

@@ -41,8 +41,10 @@ export function awaitPrerequisites(
     if (isHold) task.holds++;
     else native.push(other.id);
     if (other) {
-      other.followers ??= [];
-      other.followers.push(({ failure }) => (failure ? task.abort(failure.reason) : succeeded()));
+      const follower = ({ failure }: Task) => (failure ? task.abort(failure.reason) : succeeded());
+      other.follow(follower);
+      // A prerequisite may outlive any number of dependents that were aborted.
+      task.follow(() => other.followers?.delete(follower));
     } else {
       job.then(succeeded, (reason) => task.abort(reason));
     }

@@ -1,8 +1,9 @@
+import { throwIfAborted } from '../core/signals.js';
 import { stream } from '../core/stream.js';
 import type { Scheduler } from './scheduler.js';
 import type { Terms } from './task.js';
-import { type Action, Verb } from './worker-protocol.js';
-import { RemoteGenerator } from './worker-thread.js';
+import { type Action, Verb } from './workers/protocol.js';
+import { RemoteGenerator, warn } from './workers/thread.js';
 
 /** How many items a generator may make before they are read. */
 const READ_AHEAD = 8;
@@ -55,24 +56,26 @@ function follow(
   scheduler: Scheduler,
   url: string,
   { thread, id }: RemoteGenerator,
-  { signal, priority }: Terms,
+  { signals, priority }: Terms,
 ): Items {
-  const ask = (action: Action, signal?: AbortSignal) =>
-    scheduler.runOnWorker({ signal, priority, isFollowUp: true }, url, (pool, task) =>
+  const ask = (action: Action, signals?: Terms['signals']) =>
+    scheduler.runOnWorker({ signals, priority, isFollowUp: true }, url, (pool, task) =>
       pool.submit(task, action, [id], thread),
     );
   const steps = new Set<ReturnType<typeof ask>>();
   const close = () => {
     abandoned.unregister(steps);
     for (const step of steps) if (step.backend?.withdraw(step)) step.succeed({ done: true });
-    return ask(Verb.close).promise.catch(() => {});
+    return ask(Verb.close).promise.catch((error) => {
+      if (!['ERR_THREAD_DIED', 'ERR_QUEUE_CLOSED'].includes(error?.code)) warn('A generator failed to close', error);
+    });
   };
   const items = stream({
     ahead: READ_AHEAD,
     close,
-    check: () => signal?.throwIfAborted(),
+    check: () => throwIfAborted(signals),
     step() {
-      const task = ask(Verb.next, signal);
+      const task = ask(Verb.next, signals);
       steps.add(task);
       return task.promise.finally(() => steps.delete(task)) as Promise<IteratorResult<unknown, unknown>>;
     },

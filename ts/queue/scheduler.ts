@@ -2,13 +2,14 @@ import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { integer } from '../core/check.js';
 import { aborted, coded, overLimit } from '../core/errors.js';
+import { throwIfAborted } from '../core/signals.js';
 import { NativePool, type Submit } from './native-pool.js';
 import type { Packet } from './parcel.js';
 import { awaitPrerequisites } from './prerequisites.js';
 import { Task, type Terms } from './task.js';
 import { TaskList } from './task-list.js';
-import { WorkerPool } from './worker-pool.js';
-import type { ThreadSetup } from './worker-protocol.js';
+import { WorkerPool } from './workers/pool.js';
+import type { ThreadSetup } from './workers/protocol.js';
 
 /** A stack costs more to capture than a small job does to run, so in a flood only the first jobs get one. */
 const TRACED_JOBS = 16;
@@ -91,8 +92,8 @@ export class Scheduler {
   }
 
   /** Throws unless a job would be accepted now. */
-  admit({ signal, isFollowUp }: Terms): void {
-    signal?.throwIfAborted();
+  admit({ signals, isFollowUp }: Terms): void {
+    throwIfAborted(signals);
     if (isFollowUp ? this.#isShut : this.#closing) throw queueClosed();
     const { maxQueued } = this.configuration;
     if (!isFollowUp && this.pending >= maxQueued && this.room <= 0) {
@@ -153,18 +154,18 @@ export class Scheduler {
     for (const pool of [this.#nativePool, ...this.#workerPools.values()]) pool?.setPaused(isPaused);
   }
 
-  /** Rejects the jobs that count as waiting. */
+  /** Rejects the jobs that wait. The backends know which have started, and those next in line fill the other threads. */
   clear(): void {
-    let spared = this.#isPaused ? 0 : this.running;
-    const waiting = this.#tasks
-      .toArray()
-      .filter((task) => (task.blockers > 0 || spared-- <= 0) && !task.terms.isFollowUp);
-    // From the last, so that none is woken by the end of another.
-    for (const task of waiting.reverse()) {
-      if (task.isSettled || !task.backend?.withdraw(task)) continue;
+    const [tasks, spared] = [this.#tasks.toArray().reverse(), this.#isPaused ? 0 : this.running];
+    const withdraw = (task: Task) => {
+      if (task.isSettled || task.terms.isFollowUp || !task.backend?.withdraw(task)) return;
       task.promise.catch(() => {});
       task.fail(aborted('The job was cleared from its queue', 'ERR_QUEUE_CLEARED'));
-    }
+    };
+    // From the last in line, so that none is woken by the end of another.
+    for (const task of tasks) if (task.blockers > 0) withdraw(task);
+    for (const task of tasks.sort((a, b) => a.terms.priority - b.terms.priority))
+      if (this.pending > spared) withdraw(task);
   }
 
   /** Refuses new jobs, finishes or cancels the others, and ends the threads. */
@@ -175,6 +176,7 @@ export class Scheduler {
         task.promise.catch(() => {});
         task.abort(cancelWith());
       }
+      for (const pool of this.#workerPools.values()) pool.abortStart();
     }
     this.setPaused(false);
     this.#closing ??= this.#windDown();

@@ -1,16 +1,15 @@
 import { integer, isObject, optionalSignal, record } from '../core/check.js';
 import { timedOut, wrongType } from '../core/errors.js';
+import { LONGEST_TIMER, type Signals, withSignal } from '../core/signals.js';
 import type { Job } from './types.js';
 
-/** The longest delay that a timer can have. */
-const LONGEST_TIMER = 2 ** 31 - 1;
 const TASK = Symbol('task');
 
 type Linked = Promise<unknown> & { [TASK]?: Task };
 
 /** {@link JobOptions}, checked. */
 export interface Terms {
-  signal?: AbortSignal | undefined;
+  signals?: Signals | undefined;
   after?: readonly PromiseLike<unknown>[] | undefined;
   priority: number;
   transfer?: readonly ArrayBuffer[] | undefined;
@@ -37,7 +36,7 @@ export function checkTerms(options: unknown): Terms {
   if (transfer !== undefined && !Array.isArray(transfer))
     throw wrongType('transfer', 'an array of ArrayBuffers', transfer);
   return {
-    signal: optionalSignal(signal),
+    signals: withSignal(undefined, optionalSignal(signal)),
     after: after === undefined ? undefined : checkJobs('after', after),
     priority: integer('priority', priority, -(2 ** 30), 2 ** 30),
     transfer,
@@ -71,7 +70,8 @@ export class Task {
   previous: Task | undefined;
   next: Task | undefined;
   readonly promise: Job<unknown>;
-  readonly terms: Terms;
+  /** Dropped when it settles, with the results of its prerequisites. */
+  terms: Terms;
   backend: Backend | undefined;
   /** Prerequisites that have not succeeded. */
   blockers = 0;
@@ -86,7 +86,7 @@ export class Task {
   /** For the backend's own books. */
   onEnd: ((task: Task) => void) | undefined;
   /** Whom to tell when it has settled. */
-  followers: ((task: Task) => void)[] | undefined;
+  followers: Set<(task: Task) => void> | undefined;
   /** For a job that only combines others, those. */
   members: readonly PromiseLike<unknown>[] | undefined;
 
@@ -119,12 +119,20 @@ export class Task {
 
   /** Starts to listen for the signal and the deadline. */
   watch(): void {
-    const { signal, timeout = Number.POSITIVE_INFINITY } = this.terms;
+    const { signals, timeout = Number.POSITIVE_INFINITY } = this.terms;
     if (timeout <= LONGEST_TIMER) this.#timer = setTimeout(() => this.abort(this.#traced(timedOut())), timeout);
-    if (!signal) return;
-    const watch = SignalWatch.all.get(signal) ?? new SignalWatch();
-    if (watch.size === 0) signal.addEventListener('abort', watch);
-    SignalWatch.all.set(signal, watch.add(this));
+    if (!signals) return;
+    for (const signal of signals) {
+      const watch = SignalWatch.all.get(signal) ?? new SignalWatch();
+      if (watch.size === 0) signal.addEventListener('abort', watch);
+      SignalWatch.all.set(signal, watch.add(this));
+    }
+  }
+
+  /** Calls `follower` once it has settled. */
+  follow(follower: (task: Task) => void): void {
+    this.followers ??= new Set();
+    this.followers.add(follower);
   }
 
   /** The promise rejects with `reason` once the backend has let go. */
@@ -153,7 +161,8 @@ export class Task {
 
   #traced(error: unknown): unknown {
     const frames = this.#caller?.stack?.split('\n').slice(1).join('\n');
-    if (frames && error instanceof Error) error.stack = `${error.stack}\n    --- called from ---\n${frames}`;
+    if (frames && error instanceof Error && !Object.isFrozen(error))
+      error.stack = `${error.stack}\n    --- called from ---\n${frames}`;
     return error;
   }
 
@@ -161,12 +170,14 @@ export class Task {
     if (this.isSettled) return;
     this.isSettled = true;
     if (this.#timer) clearTimeout(this.#timer);
-    const { signal } = this.terms;
-    const watch = signal && SignalWatch.all.get(signal);
-    if (watch?.delete(this) && watch.size === 0) signal?.removeEventListener('abort', watch);
+    for (const signal of this.terms.signals ?? []) {
+      const watch = SignalWatch.all.get(signal);
+      if (watch?.delete(this) && watch.size === 0) signal.removeEventListener('abort', watch);
+    }
     if (this.failure) this.#reject(this.failure.reason);
     else this.#resolve(value);
-    this.finish = this.onProgress = this.#caller = undefined;
+    this.terms = PLAIN;
+    this.finish = this.onProgress = this.members = this.#caller = this.#timer = undefined;
     this.onEnd?.(this);
     this.#onSettled(this);
     if (this.followers) tell(this);

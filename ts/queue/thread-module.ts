@@ -5,7 +5,7 @@ import { wrongType, wrongValue } from '../core/errors.js';
 import { defineOperation } from './operation.js';
 import { callRemote } from './remote-call.js';
 import { isThenable } from './task.js';
-import { TRANSFER } from './worker-protocol.js';
+import { TRANSFER } from './workers/protocol.js';
 
 const urls = new WeakMap<object, string>();
 

@@ -19,6 +19,7 @@ import type {
   Settled,
   WorkQueueOptions,
 } from './types.js';
+import { pack } from './workers/clone.js';
 
 function requireOperation(fn: unknown, label: string): Operation {
   const operation = operationOf(fn);
@@ -85,8 +86,8 @@ export class WorkQueue<Namespace extends object> {
       threads: checkThreads('threads', threads),
       threadName,
       maxQueued: maxQueued === Number.POSITIVE_INFINITY ? maxQueued : checkCount('maxQueued', maxQueued, 0),
-      startParams: structuredClone(list('threadStartParams', threadStartParams)),
-      endParams: structuredClone(list('threadEndParams', threadEndParams)),
+      startParams: structuredClone(pack(list('threadStartParams', threadStartParams))),
+      endParams: structuredClone(pack(list('threadEndParams', threadEndParams))),
       onChange: () => this.#wake(),
     });
     scheduler.setPaused(this.#isPaused);
