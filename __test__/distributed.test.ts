@@ -140,3 +140,15 @@ test('a Redis that is not there is an error, and no wait', async () => {
     RenderQueue.connect({ url: `redis://127.0.0.1:${await freePort()}`, root: folder() }),
   ).rejects.toMatchObject({ code: 'ERR_REDIS' });
 });
+
+test("a job that Redis has lost fails, and takes no other job's receipt", async (context) => {
+  const where = { url: (await startRedis(context)).url, root: folder() };
+  const [queue, redis] = [await RenderQueue.connect(where), new Redis(where.url)];
+  const render = (file) => queue.render({ source: source('') }, { outputs: { dst: file }, size: [4, 4] });
+  const lost = render('lost.png').catch((error) => error.code);
+  await expect.poll(() => redis.llen('bull:pixelbend:wait')).toBe(1);
+  await redis.flushall();
+  const [other, worker] = [render('other.png'), await RenderWorker.start(where)];
+  expect([await other, await lost, readdirSync(where.root)]).toEqual([undefined, 'ERR_REMOTE', ['other.png']]);
+  await Promise.all([queue.close(), worker.close(), redis.quit()]);
+});

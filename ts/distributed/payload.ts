@@ -16,6 +16,8 @@ export interface Payload {
   shot: Shot;
   /** If there is one, only these rows are drawn, and each output is written as raw RGBA. */
   band?: Band | undefined;
+  /** Lets the sender know its own job. Workers ignore it. */
+  ticket?: string;
 }
 
 /** A job's return value: the shape of what it wrote. */

@@ -3,6 +3,7 @@ import { mkdir, readFile, rm } from 'node:fs/promises';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import type { Band, Shot } from '../batch/shot.js';
 import { integer } from '../core/check.js';
+import { coded } from '../core/errors.js';
 import { newPicture, toImage } from '../core/image.js';
 import type { CompileOptions, Image } from '../index.js';
 import { writeImage } from '../io/index.js';
@@ -51,7 +52,7 @@ export class RenderQueue {
     events.on('error', () => {});
     const receipts = new Receipts(queue, events);
     await events.waitUntilReady();
-    const run = (payload: Payload) => receipts.of(() => queue.add('render', payload, JOB_OPTIONS));
+    const run = (payload: Payload) => receipts.of((ticket) => queue.add('render', { ...payload, ticket }, JOB_OPTIONS));
     return new RenderQueue(root, run, async () => {
       receipts.close();
       await Promise.allSettled([queue.close(), events.close()]);
@@ -115,8 +116,11 @@ export class RenderQueue {
       const images: [string, Image][] = [];
       for (const name of names) {
         const picture = newPicture([0, 0, width, height], pixelType, 4, [1, 1]);
-        for (let band = 0, offset = 0; band < bands; band++)
-          offset += (await readFile(part(band, name))).copy(new Uint8Array(picture.data.buffer), offset);
+        let filled = 0;
+        for (let band = 0; band < bands; band++)
+          filled += (await readFile(part(band, name))).copy(new Uint8Array(picture.data.buffer), filled);
+        if (filled < picture.data.byteLength)
+          throw coded(new Error(`The workers' files for ${name} are incomplete in the shared folder`), 'ERR_REMOTE');
         images.push([name, toImage(picture)]);
       }
       return Object.fromEntries(images);
