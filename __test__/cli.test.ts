@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { compileKernel } from 'pixelbend';
 import { readImage, writeImage } from 'pixelbend/io';
 import sharp from 'sharp';
@@ -13,6 +14,7 @@ import {
   cliPath,
   expectSame,
   folder,
+  node,
   noise,
   pixel,
   program,
@@ -104,13 +106,40 @@ test.each([
   expect(attempt(line)).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
 });
 
+/** A module to load first, which changes `node:fs` for the command line. */
+function withDisk(name, changes) {
+  writeFileSync(
+    at(name),
+    `import fs from 'node:fs'; ${changes}; (await import('node:module')).syncBuiltinESMExports();`,
+  );
+  return ['--import', pathToFileURL(at(name)).href];
+}
+
 test('Ctrl-C leaves no file', async () => {
   const empty = folder();
-  writeFileSync(at('slow.pbk'), source('for (int i = 0; i < 4000000; i++) dst += sin(dst + outCoord().x);'));
-  const child = background(process.execPath, [cliPath, 'run', at('slow.pbk'), '-o', join(empty, 'slow.png')]);
-  setTimeout(() => child.kill('SIGINT'), 1500);
-  const [code, signal] = await once(child, 'exit');
-  expect([code === 130 || signal === 'SIGINT', readdirSync(empty)]).toEqual([true, []]);
+  const stuck = withDisk('stuck.mjs', "fs.writeFile = () => { console.log('writing'); setInterval(() => {}, 1000); }");
+  const child = background(process.execPath, [...stuck, cliPath, 'run', 'sample', '-o', join(empty, 'out.png')]);
+  await child.until(/writing/);
+  expect(readdirSync(empty)).toHaveLength(1);
+  child.kill('SIGINT');
+  expect([await once(child, 'exit'), readdirSync(empty)]).toEqual([[130, null], []]);
+});
+
+test('two results that a disk takes for one file are refused, and elsewhere both are written', () => {
+  for (const name of ['Photo.png', 'photo.jpg']) run(`run sepia a.png -o cases/${name}`);
+  const caseless = withDisk(
+    'caseless.mjs',
+    `const { existsSync, readdirSync } = fs;
+    fs.existsSync = (path) => existsSync(path) || (/\\.pixelbend-/.test(path) &&
+      readdirSync(path.replace(/[^/]+$/, '')).some((name) => path.toLowerCase().endsWith(name.toLowerCase())))`,
+  );
+  const batch = (flags, into) => node([...flags, cliPath, 'run', 'invert', at('cases'), '-f', 'png', '-d', at(into)]);
+  expect(batch(caseless, 'folded')).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/photo.png would be written twice/),
+  });
+  if (process.platform === 'linux')
+    expect([batch([], 'apart').status, readdirSync(at('apart'))]).toEqual([0, ['Photo.png', 'photo.png']]);
 });
 
 test('frames go to numbered files, or into one animation', async () => {

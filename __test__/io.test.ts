@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readImage, writeImage } from 'pixelbend/io';
 import sharp from 'sharp';
@@ -105,4 +105,49 @@ test('the core entry does not load sharp', () => {
       "console.log(process.report.getReport().sharedObjects.some((path) => /sharp|vips/.test(path.replace(process.cwd(), ''))))",
     ),
   ).toBe('false');
+});
+
+test.each([
+  [Int8Array, 2, 127],
+  [Int16Array, 2, 32767],
+  [Int32Array, 2, 2 ** 31 - 1],
+  [Uint32Array, 1, 2 ** 32 - 1],
+])('a TIFF of %o keeps its levels', async (Type, sampleFormat, most) => {
+  for (const channels of [1, 2, 3, 4]) {
+    const levels = Float32Array.from({ length: 4 * channels }, (_, i) => Math.round((i / (4 * channels)) * 127) / 127);
+    const data = Type.from(levels, (level) => Math.round(level * most));
+    const tags = [
+      [256, 4],
+      [257, 1],
+      [258, 8 * Type.BYTES_PER_ELEMENT],
+      [262, channels < 3 ? 1 : 2],
+      [273, 160],
+      [277, channels],
+      [279, data.byteLength],
+      ...(channels % 2 ? [] : [[338, 2]]),
+      [339, sampleFormat],
+    ];
+    const words = Uint16Array.from([
+      0x4949,
+      42,
+      8,
+      0,
+      tags.length,
+      ...tags.flatMap(([tag, value]) => [tag, 3, 1, 0, value, 0]),
+    ]);
+    const src = await readImage(
+      Buffer.concat([Buffer.concat([Buffer.from(words.buffer)], 160), Buffer.from(data.buffer)]),
+    );
+    const bytes = (src) =>
+      kernel('dst = sampleNearest(src, outCoord());').createOutput(4, 1, { src }, {}, { pixelType: 'u8' }).dst;
+    expectSame(bytes(src), bytes({ data: levels, width: 4, height: 1 }), `${channels} channels`);
+  }
+});
+
+test.skipIf(process.platform === 'win32')('overwriting keeps the mode of a file', async () => {
+  const path = join(here, 'mode.png');
+  writeFileSync(path, '');
+  chmodSync(path, 0o666);
+  await writeImage(noise(2, 2), path);
+  expect(statSync(path).mode & 0o777).toBe(0o666);
 });

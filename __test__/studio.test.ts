@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { compileKernel } from 'pixelbend';
@@ -84,4 +84,22 @@ test('the server answers only its own page', async () => {
     status(`${pathname}photo.png`),
   ];
   expect([url.hostname, ...(await Promise.all(statuses))]).toEqual(['127.0.0.1', 200, 403, 403, 403, 403, 404]);
+});
+
+test('Save asks before it overwrites an edit from another editor', async (context) => {
+  const [page, { cwd, url }] = [await openPage(context), await start()];
+  await page.goto(url);
+  await page.waitForSelector('#stage[aria-busy=false]');
+  await page.getByRole('textbox', { name: 'Kernel source' }).press('ControlOrMeta+a');
+  await page.keyboard.insertText(source('// ours'));
+  writeFileSync(join(cwd, 'mine.pbk'), source('// theirs'));
+  for (const [answer, notice, kept] of [
+    ['dismiss', /^Not saved/, '// theirs'],
+    ['accept', /^Saved/, '// ours'],
+  ]) {
+    page.once('dialog', (dialog) => dialog[answer]());
+    await page.keyboard.press('ControlOrMeta+s');
+    await page.getByText(notice).waitFor();
+    expect(readFileSync(join(cwd, 'mine.pbk'), 'utf8')).toBe(source(kept));
+  }
 });

@@ -9,6 +9,7 @@ import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
 import type { KernelFlags } from './kernels.js';
 import { parseParameters, parseSweeps } from './parameters.js';
+import { FileSet } from './same-file.js';
 
 const IMAGE_FILE = /^[^.].*\.(png|jpe?g|webp|tiff?|gif|avif|heic|svg)$/i;
 const NUMBER_PATTERN = /%(0\d+)?d/;
@@ -162,30 +163,14 @@ function numbered(path: string, frame: number, frames: number): string {
   return withSuffix(path, pad(Math.max(4, String(frames - 1).length)));
 }
 
-/** The same for every name of one file. */
-function identity(path: string): string {
-  try {
-    const { dev, ino } = statSync(path, { bigint: true });
-    return `${dev}:${ino}`;
-  } catch {
-    return resolve(path);
-  }
-}
-
 /** Refuses work that would overwrite an input, or the result of earlier work. */
 function guard(works: Work[], kernelPath: string, mayOverwrite: boolean): Work[] {
-  const inputs = new Set(
-    [kernelPath, ...new Set(works.flatMap(({ shots }) => Object.values(shots[0].inputs ?? {})))]
-      .filter((path) => path !== '-')
-      .map(identity),
-  );
-  const written = new Set<string>();
+  const read = new Set(works.flatMap(({ shots }) => Object.values(shots[0].inputs ?? {})));
+  const [inputs, written] = [new FileSet([kernelPath, ...read].filter((path) => path !== '-')), new FileSet()];
   for (const work of works) {
     for (const path of Object.values(work.shots[0].outputs)) {
-      const file = identity(path);
-      if (written.has(file)) work.refusal = `${path} would be written twice`;
-      if (inputs.has(file) && !mayOverwrite) work.refusal = `${path} is an input. Pass --overwrite to replace it`;
-      written.add(file);
+      if (!written.add(path)) work.refusal = `${path} would be written twice`;
+      if (inputs.has(path) && !mayOverwrite) work.refusal = `${path} is an input. Pass --overwrite to replace it`;
     }
   }
   return works;

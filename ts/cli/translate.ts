@@ -1,18 +1,19 @@
 // The commands that turn a kernel into another file: `compile`, `disasm` and `types`.
 
-import { join, parse, resolve } from 'node:path';
+import { join, parse } from 'node:path';
 import { disassemble, toPbj } from '../flash/bytecode.js';
 import { writeAtomically } from '../io/atomic.js';
 import { Program } from '../kernel/program.js';
 import { declarationsOf } from '../plugins/declarations.js';
 import { type KernelFlags, locate, openKernel, readKernel } from './kernels.js';
+import { FileSet } from './same-file.js';
 import { printJson, UsageError, writeOut } from './terminal.js';
 
 type Flags = KernelFlags & { output?: string; json?: boolean };
 
 async function emit(source: string, path: string, contents: Uint8Array | string, { json }: Flags): Promise<void> {
   if (path === '-') return writeOut(contents);
-  if (resolve(path) === resolve(source)) throw new UsageError(`${path} is the input. Name another file with -o`);
+  if (new FileSet([source]).has(path)) throw new UsageError(`${path} is the input. Name another file with -o`);
   await writeAtomically(path, contents);
   if (json) printJson({ ok: true, output: path });
 }

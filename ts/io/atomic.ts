@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { closeSync, openSync, rmSync, writeFile as writeDescriptor } from 'node:fs';
+import { closeSync, fchmodSync, fchownSync, openSync, rmSync, type Stats, writeFile as writeDescriptor } from 'node:fs';
 import { realpath, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -8,6 +8,15 @@ const unfinished = new Set<string>();
 
 function sweep(): void {
   for (const path of unfinished) rmSync(path, { force: true });
+}
+
+/** The mode that a file is created with loses the bits of the umask. Some disks, and some users, can set neither. */
+function inherit(descriptor: number, { mode, uid, gid }: Stats): void {
+  for (const change of [() => fchownSync(descriptor, uid, gid), () => fchmodSync(descriptor, mode)]) {
+    try {
+      change();
+    } catch {}
+  }
 }
 
 /** Writes beside the file and then renames, so that it is never seen half written, and an exit leaves nothing behind. */
@@ -22,6 +31,7 @@ export async function writeAtomically(path: string, contents: Uint8Array | strin
   try {
     // Opened on this thread, so that it cannot come into being after the sweep.
     const descriptor = openSync(temporary, 'wx', existing?.mode);
+    if (existing) inherit(descriptor, existing);
     await promisify(writeDescriptor)(descriptor, contents).finally(() => closeSync(descriptor));
     await rename(temporary, target);
   } catch (error) {

@@ -14,8 +14,24 @@ async function pixels(pipeline: Sharp, depth: 'uchar' | 'ushort' | 'float'): Pro
   return { data: view, width: info.width, height: info.height, channels: info.channels };
 }
 
-/** Any change of colour space would clip floats, so they stay in the one that they were read in. */
-async function floats(open: (ignoreIcc: boolean) => Sharp, { space, channels }: Metadata): Promise<Decoded> {
+/** The value that stands for 1, in the depths that sharp can give only as they are. */
+const FULL_SCALES: Partial<Record<Metadata['depth'], number>> = {
+  char: 127,
+  short: 32767,
+  int: 2 ** 31 - 1,
+  uint: 2 ** 32 - 1,
+  float: 1,
+  double: 1,
+};
+
+/** Any change of colour space would clip such values, so they stay in the one that they were read in. */
+async function floats(
+  open: (ignoreIcc: boolean) => Sharp,
+  { space, channels, depth }: Metadata,
+  fullScale: number,
+): Promise<Decoded> {
+  if (!['b-w', 'grey16', 'srgb', 'rgb16', 'scrgb', 'rgb', 'multiband'].includes(space))
+    throw new Error(`${depth} samples in ${space} cannot be converted to sRGB`);
   const image = await pixels(open(true).toColourspace(space), 'float');
   if (channels === 2 && image.channels === 1) {
     // Sharp drops the alpha of raw grey.
@@ -26,7 +42,13 @@ async function floats(open: (ignoreIcc: boolean) => Sharp, { space, channels }: 
     );
     image.channels = 2;
   }
-  return image.channels === 4 ? image : { ...image, data: applied(copier(), image).data, channels: 4 };
+  if (fullScale !== 1) image.data = image.data.map((level) => level / fullScale);
+  const { data } = image.channels === 4 ? image : applied(copier(), image);
+  return {
+    ...image,
+    data: depth === 'short' ? Int16Array.from(data, (value) => Math.round(value * fullScale)) : data,
+    channels: 4,
+  };
 }
 
 /** `name` stands for the bytes in errors. */
@@ -50,7 +72,8 @@ export async function decode(bytes: Uint8Array, name: string): Promise<Decoded> 
   checkPixels(name, metadata.width, metadata.height, DEFAULT_PIXEL_LIMIT);
 
   const damaged = refuse(`is a damaged ${metadata.format.toUpperCase()} image`);
-  if (metadata.depth === 'float' || metadata.depth === 'double') return floats(open, metadata).catch(damaged);
+  const fullScale = FULL_SCALES[metadata.depth];
+  if (fullScale) return floats(open, metadata, fullScale).catch(refuse('cannot be read'));
   if (metadata.depth !== 'ushort')
     return pixels(open(false).toColourspace('srgb').ensureAlpha(), 'uchar').catch(damaged);
   // Left to itself, sharp takes a profiled 16-bit picture to Display P3 and leaves it there.

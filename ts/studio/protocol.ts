@@ -10,6 +10,8 @@ export interface Draft {
   source: string;
   /** Whether it is the file that the studio may write. */
   isWritable: boolean;
+  /** Of that file, as it was read. */
+  revision?: string;
 }
 
 export interface Opening {
@@ -32,3 +34,6 @@ export interface Shape {
   height: number;
   pixelType: PixelType;
 }
+
+/** The status of a save that would overwrite a revision which the page has not seen. The body names that. */
+export const CONFLICT = 409;

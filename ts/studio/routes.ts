@@ -1,5 +1,6 @@
 // What the studio's server does. No request names a path: the only files are those that it was started with.
 
+import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import sharp from 'sharp';
@@ -15,7 +16,7 @@ import { readImage } from '../io/index.js';
 import { compileKernel, readSource } from '../kernel/compile.js';
 import { addon } from '../native.js';
 import { manifestOf } from '../plugins/kernel-module.js';
-import { type Compilation, type Draft, type Opening, SHAPE_HEADER } from './protocol.js';
+import { CONFLICT, type Compilation, type Draft, type Opening, SHAPE_HEADER } from './protocol.js';
 
 export interface Files {
   /** The kernel, which need not exist yet. */
@@ -58,16 +59,25 @@ function compilation(source: string): Compilation {
   }
 }
 
+const NO_FILE = 'none';
+const revisionOf = (contents: Uint8Array) => createHash('sha256').update(contents).digest('hex');
+
 async function readDraft(path: string): Promise<Draft> {
   const [name] = [...bundled()].find(([, file]) => file === path) ?? [];
   if (!existsSync(path))
-    return { name: path, source: await readFile(bundled().get('vignette') as string, 'utf8'), isWritable: true };
+    return {
+      name: path,
+      source: await readFile(bundled().get('vignette') as string, 'utf8'),
+      isWritable: true,
+      revision: NO_FILE,
+    };
   const contents = await readSource(path);
   const isBytecode = contents[0] === 0xa5 || contents[0] === 0xa4;
   return {
     name: name ?? path,
     source: isBytecode ? disassemble(contents) : addon.decodeText(contents),
     isWritable: !name && !isBytecode,
+    revision: revisionOf(contents),
   };
 }
 
@@ -88,7 +98,7 @@ export async function routesFor({
   images,
 }: Files): Promise<Map<string, Route>> {
   // What is wrong with a file shows in the terminal, before the page opens.
-  const [{ isWritable }, pictures] = await Promise.all([
+  const [{ isWritable, revision }, pictures] = await Promise.all([
     readDraft(path),
     Promise.all(images.map((image) => readImage(image))),
   ]);
@@ -98,11 +108,17 @@ export async function routesFor({
       return { ...draft, description: String(compileKernel(draft.source).metadata.description) };
     }),
   );
+  /** What a page has last seen of the file, for a save that does not say. */
+  let seen = revision;
   const routes: Record<string, Route> = {
     'GET ': asset('index.html', 'text/html'),
     'GET main.js': asset('main.js', 'text/javascript'),
     'GET style.css': asset('style.css', 'text/css'),
-    'GET opening': async () => json({ draft: await readDraft(path), gallery, images } satisfies Opening),
+    'GET opening': async () => {
+      const draft = await readDraft(path);
+      seen = draft.revision;
+      return json({ draft, gallery, images } satisfies Opening);
+    },
     'GET image': async ({ argument, query }) =>
       raw(pictures[Number(argument)] ?? (await standIn(query.get('input') ?? '', Number(argument)))),
     'GET thumbnail': ({ argument }) => thumbnail(argument),
@@ -118,10 +134,14 @@ export async function routesFor({
         'image/png',
       );
     },
-    async 'PUT source'({ body }) {
+    async 'PUT source'({ body, query }) {
       if (!isWritable) throw new Error('The studio was not started with a file to save to');
+      const current = (await readDraft(path)).revision;
+      if (current !== NO_FILE && current !== (query.get('over') ?? seen))
+        return { ...json({ revision: current }), status: CONFLICT };
       await writeAtomically(path, body);
-      return json({});
+      seen = revisionOf(body);
+      return json({ revision: seen });
     },
   };
   return new Map(Object.entries(routes));

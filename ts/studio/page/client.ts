@@ -2,13 +2,13 @@
 
 import { ARRAYS, pixelTypeOf } from '../../core/image.js';
 import type { Image } from '../../core/types.js';
-import { type Compilation, type Opening, SHAPE_HEADER, type Shape } from '../protocol.js';
+import { CONFLICT, type Compilation, type Opening, SHAPE_HEADER, type Shape } from '../protocol.js';
 
 async function ask(path: string, init?: RequestInit): Promise<Response> {
   const response = await fetch(path, init).catch((error) => {
     throw error.name === 'AbortError' ? error : new Error('The studio’s server has stopped');
   });
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok && response.status !== CONFLICT) throw new Error(await response.text());
   return response;
 }
 
@@ -24,7 +24,11 @@ export const server = {
   compile: async (body: string, signal: AbortSignal): Promise<Compilation> =>
     (await ask('compile', { method: 'POST', body, signal })).json(),
   pbj: async (body: string) => (await ask('pbj', { method: 'POST', body })).blob(),
-  save: (body: string) => ask('source', { method: 'PUT', body }),
+  /** Saves only over the revision that is named. Gives the one that the file has afterwards. */
+  async save(body: string, over = ''): Promise<{ isSaved: boolean; revision: string }> {
+    const response = await ask(`source?${new URLSearchParams({ over })}`, { method: 'PUT', body });
+    return { isSaved: response.ok, ...(await response.json()) };
+  },
   async png({ data, width, height }: Image): Promise<Blob> {
     const body = new Blob([data as Uint8Array<ArrayBuffer>]);
     return (

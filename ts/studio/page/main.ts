@@ -66,10 +66,18 @@ function card(entry: Draft, description: string, hasThumbnail: boolean): HTMLEle
   );
 }
 
+/** Asks before it overwrites what another program has written. Tells whether it saved. */
+async function write(file: Draft, source: string, over = file.revision): Promise<boolean> {
+  const { isSaved, revision } = await server.save(source, over);
+  if (isSaved) file.revision = revision;
+  const question = `${file.name} has changed on disk since it was opened here. Overwrite those changes?`;
+  return isSaved || (confirm(question) && write(file, source, revision));
+}
+
 const save = reporting(async () => {
   const [saved, source, name] = [draft, editor.text, fileName()];
-  if (saved.isWritable) await server.save(source);
-  else download(name, new Blob([source]));
+  if (!saved.isWritable) download(name, new Blob([source]));
+  else if (!(await write(saved, source))) return notify(`Not saved: ${name} was changed elsewhere`);
   if (!saved.isWritable && source !== saved.source) saved.name = name;
   saved.source = source;
   if (unsaved.get(saved) === source) unsaved.delete(saved);
