@@ -216,6 +216,10 @@ interface Kernel extends KernelInfo {
     create(input: Input | undefined, output: Readonly<Record<string, Image>>, params?: Params, options?: RenderOptions): KernelInstance;
     /** Runs the region functions. */
     regions(input?: Input, params?: Params, options?: Pick<RenderOptions, 'timeout' | 'limits'>): Regions;
+    /** Frees its memory now, or when the jobs that use it have ended. Any later use is an error. */
+    dispose(): void;
+    /** The same as `dispose()`, for `using`. */
+    [Symbol.dispose](): void;
 }
 /** A kernel with its images. It reads and writes them in place, on the calling thread. */
 interface KernelInstance {
@@ -271,6 +275,7 @@ interface ChainResult {
     /** The pixels that were redrawn. It is `[0, 0, 0, 0]` if nothing had changed. */
     dirty: Region;
 }
+
 /**
  * Effects applied to a texture, one after the other. Each keeps its result, so a render redraws only what has changed.
  *

@@ -113,3 +113,11 @@ test('register gives the same import in Node, and types catch a misspelt paramet
   );
   expect(stdout.trim().split('\n')).toEqual([expect.stringMatching(/^bad\.ts.*intensty/)]);
 });
+
+test('one plug-in can serve, and then build', async () => {
+  const config = { root: folder(), configFile: false, logLevel: 'silent', plugins: [pixelbend()] };
+  writeFileSync(join(config.root, 'k.pbj'), toPbj(bundled('sepia')));
+  await (await createServer({ ...config, server: { middlewareMode: true, ws: false, watch: null } })).close();
+  const [{ output }] = await build({ ...config, build: { write: false, lib: { entry: 'k.pbj', formats: ['es'] } } });
+  expect(output[0].exports).toContain('createOutput');
+});

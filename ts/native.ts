@@ -16,8 +16,17 @@ export const { version } = require('../package.json') as { version: string };
 function platform(): string {
   const { platform, arch } = process;
   if (platform !== 'linux') return platform === 'win32' ? `win32-${arch}-msvc` : `${platform}-${arch}`;
-  const maps = existsSync('/proc/self/maps') ? readFileSync('/proc/self/maps', 'latin1') : '';
-  return `linux-${arch}-${maps.includes('ld-musl-') ? 'musl' : 'gnu'}`;
+  return `linux-${arch}-${isMusl() ? 'musl' : 'gnu'}`;
+}
+
+function isMusl(): boolean {
+  try {
+    // Musl's loader may be a link to `libc.so`. Glibc's library always has a version in its name.
+    return /\/(ld-musl-.*|libc\.so)$/m.test(readFileSync('/proc/self/maps', 'latin1'));
+  } catch {
+    // Under the permission model, or with no /proc. A report is too slow to be the first choice.
+    return !(process.report.getReport() as { header: { glibcVersionRuntime?: string } }).header.glibcVersionRuntime;
+  }
 }
 
 function remedy(error: unknown, binary: string): string {

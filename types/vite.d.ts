@@ -6,6 +6,9 @@ import { CompileOptions } from 'pixelbend';
 interface Context {
     addWatchFile(file: string): void;
     warn(message: string): void;
+    environment?: {
+        mode?: string;
+    };
 }
 interface Module {
     code: string;

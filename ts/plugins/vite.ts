@@ -9,6 +9,7 @@ const RUNTIME = 'virtual:pixelbend/runtime';
 interface Context {
   addWatchFile(file: string): void;
   warn(message: string): void;
+  environment?: { mode?: string };
 }
 
 interface Module {
@@ -68,22 +69,24 @@ async function compile(context: Context, id: string, options: CompileOptions | u
  * export default defineConfig({ plugins: [pixelbend()] });
  */
 export default function pixelbend(options?: Omit<CompileOptions, 'filename'>): Plugin {
-  let isServing = false;
+  let hasServer = false;
+  // One plug-in may serve and also build. Rollup has no environments, and never serves.
+  const isServing = ({ environment }: Context) => (environment ? environment.mode === 'dev' : hasServer);
   return {
     name: 'pixelbend',
     enforce: 'pre',
     configureServer() {
-      isServing = true;
+      hasServer = true;
     },
     resolveId: (id) => (id === RUNTIME ? `\0${RUNTIME}` : null),
     async load(id) {
       if (id === `\0${RUNTIME}`)
         return moduleOf(await readFile(new URL('../browser/runtime.js', import.meta.url), 'utf8'));
-      return isServing ? null : compile(this, id, options);
+      return isServing(this) ? null : compile(this, id, options);
     },
     // Vite applies `server.fs.allow` only to files that it loads itself. It reads them as UTF-8, so this reads again.
     async transform(_, id) {
-      return isServing ? compile(this, id, options) : null;
+      return isServing(this) ? compile(this, id, options) : null;
     },
   };
 }
