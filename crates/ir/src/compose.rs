@@ -1,7 +1,7 @@
 //! Built-ins that are made of several operations. Source and bytecode share them, and so round alike.
 
 use crate::image::{Filter, Format};
-use crate::{Builder, Expr, Op, Type, Value, slots};
+use crate::{Builder, Expr, Op, Scalar, Type, Value, slots};
 
 impl Builder {
     /// `N` float uniforms in a row.
@@ -83,6 +83,69 @@ impl Builder {
             (_, Type::Float) => self.op(Op::ToFloat, &[value]),
             _ => self.op(Op::ToInt, &[value]),
         }
+    }
+
+    /// The same for the scalars of a language, which tell signed from unsigned.
+    pub fn cast(&mut self, value: Value, from: Scalar, to: Scalar) -> Value {
+        match (from, to) {
+            (Scalar::Uint, Scalar::Float) => {
+                let sixteen = self.int(16);
+                let halves = [self.unsigned_shift(value, sixteen), self.with_int(Op::And, value, 0xffff)];
+                let [high, low] = halves.map(|half| self.op(Op::ToFloat, &[half]));
+                let high = self.with_float(Op::Mul, high, 65536.0);
+                self.op(Op::Add, &[high, low])
+            }
+            (Scalar::Float, Scalar::Uint) => {
+                let (is_small, rest) =
+                    (self.with_float(Op::Lt, value, 2f32.powi(31)), self.with_float(Op::Sub, value, 2f32.powi(31)));
+                let [small, rest] = [value, rest].map(|float| self.op(Op::ToInt, &[float]));
+                let large = self.with_int(Op::Xor, rest, i32::MIN);
+                self.op(Op::Select, &[is_small, small, large])
+            }
+            _ => self.convert(value, to.ir_type()),
+        }
+    }
+
+    /// An operation whose second operand is a constant.
+    pub fn with_float(&mut self, op: Op, a: Value, number: f32) -> Value {
+        let number = self.float(number);
+        self.op(op, &[a, number])
+    }
+
+    /// Likewise.
+    pub fn with_int(&mut self, op: Op, a: Value, number: i32) -> Value {
+        let number = self.int(number);
+        self.op(op, &[a, number])
+    }
+
+    /// An int that compares with others of its kind as the `uint` does.
+    pub fn unsigned_order(&mut self, a: Value) -> Value {
+        self.with_int(Op::Xor, a, i32::MIN)
+    }
+
+    /// A `uint` shifted right.
+    pub fn unsigned_shift(&mut self, a: Value, by: Value) -> Value {
+        let top = self.int(i32::MIN);
+        let (shifted, copies) = (self.op(Op::Shr, &[a, by]), self.op(Op::Shr, &[top, by]));
+        let vacated = self.with_int(Op::Shl, copies, 1);
+        let kept = self.op(Op::Not, &[vacated]);
+        self.op(Op::And, &[shifted, kept])
+    }
+
+    /// The quotient of two `uint`s, and 0 where `b` is 0. Halving first keeps the division within signed range.
+    pub fn unsigned_divide(&mut self, a: Value, b: Value) -> Value {
+        let [zero, one] = [0, 1].map(|number| self.int(number));
+        let (half, is_huge) = (self.unsigned_shift(a, one), self.less(b, zero));
+        let quotient = self.op(Op::IDiv, &[half, b]);
+        let doubled = self.op(Op::Shl, &[quotient, one]);
+        let nearly = self.op(Op::Select, &[is_huge, zero, doubled]);
+        let taken = self.op(Op::IMul, &[nearly, b]);
+        let rest = self.op(Op::ISub, &[a, taken]);
+        let [rest, divisor] = [rest, b].map(|uint| self.unsigned_order(uint));
+        let tests = [self.less_or_equal(divisor, rest), self.is_nonzero(b)];
+        let fits_again = self.op(Op::And, &tests);
+        let more = self.convert(fits_again, Type::Int);
+        self.op(Op::IAdd, &[nearly, more])
     }
 
     /// `op` over one or more values, from the left.

@@ -138,7 +138,7 @@ impl<'a> Evaluator<'a> {
                 self.words[value.index()] = images[image as usize].sample(filter, at).map(f32::to_bits);
                 return;
             }
-            Expr::Bound => unreachable!("a bound value has no `Let`"),
+            Expr::Bound | Expr::Neighbour(..) => unreachable!("a valid function has no such `Let`"),
         };
         self.set(value, word);
     }

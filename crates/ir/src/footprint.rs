@@ -213,7 +213,7 @@ impl Walker<'_> {
                 self.reads[image as usize] = self.reads[image as usize].union(read);
                 self.samples[image as usize]
             }
-            Expr::Bound => unreachable!("a bound value has no `Let`"),
+            Expr::Bound | Expr::Neighbour(..) => unreachable!("a valid function has no such `Let`"),
         }
     }
 }

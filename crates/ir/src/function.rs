@@ -64,6 +64,9 @@ pub enum Expr {
     Sample(u32, Filter, [Value; 2]),
     /// Red, green, blue or alpha of a texel.
     Channel(Value, u8),
+    /// What a value is for the other pixel of its pair along x (axis 0) or y (axis 1). No back end sees this: a front
+    /// end that writes it calls [`resolve_neighbours`](crate::resolve_neighbours).
+    Neighbour(Value, u8),
     /// Given by the statement that defines it: a merge, a loop or a load.
     Bound,
 }
@@ -159,7 +162,7 @@ impl Expr {
         match self {
             Self::Op(op, operands) => &operands[..op.arity()],
             Self::Sample(_, _, at) => at,
-            Self::Lookup(_, value) | Self::Channel(value, _) => std::slice::from_ref(value),
+            Self::Lookup(_, value) | Self::Channel(value, _) | Self::Neighbour(value, _) => std::slice::from_ref(value),
             Self::Const(_) | Self::Uniform(_) | Self::Column | Self::Row | Self::Bound => &[],
         }
     }
@@ -169,7 +172,7 @@ impl Expr {
         let operands = match &mut self {
             Self::Op(op, operands) => &mut operands[..op.arity()],
             Self::Sample(_, _, at) => at,
-            Self::Lookup(_, value) | Self::Channel(value, _) => std::slice::from_mut(value),
+            Self::Lookup(_, value) | Self::Channel(value, _) | Self::Neighbour(value, _) => std::slice::from_mut(value),
             Self::Const(_) | Self::Uniform(_) | Self::Column | Self::Row | Self::Bound => &mut [],
         };
         operands.iter_mut().for_each(|operand| *operand = replace(*operand));
@@ -183,7 +186,7 @@ impl Expr {
             Self::Sample(_, Filter::Nearest, _) => 16,
             Self::Sample(_, Filter::Linear, _) => 60,
             Self::Lookup(..) => 8,
-            Self::Channel(..) => 2,
+            Self::Channel(..) | Self::Neighbour(..) => 2,
             Self::Const(_) | Self::Uniform(_) | Self::Column | Self::Row | Self::Bound => 0,
         }
     }

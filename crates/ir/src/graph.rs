@@ -8,9 +8,9 @@ use crate::{Builder, Function, Interface, Kernel, slots};
 /// Whatever a front end gives.
 #[derive(Clone, Debug)]
 pub enum Program {
-    /// From a .pbk, .pbj or .pba file.
+    /// From a .pbk, .pbj or .pba file, or a shader.
     Kernel(Arc<Kernel>),
-    /// From a .pbg file.
+    /// From a .pbg file, or a shader with passes.
     Graph(Graph),
 }
 
@@ -23,6 +23,9 @@ pub struct Graph {
     pub nodes: Vec<Node>,
     /// What feeds each output.
     pub outputs: Vec<Source>,
+    /// A shader's buffers. The last inputs hold what each had in the frame before, and are hidden from the caller.
+    /// One that persists has the node whose whole domain goes into the next frame.
+    pub buffers: Vec<Option<usize>>,
 }
 
 /// One use of a kernel.
@@ -52,6 +55,11 @@ impl Program {
             Self::Kernel(kernel) => &kernel.interface,
             Self::Graph(graph) => &graph.interface,
         }
+    }
+
+    /// [`Graph::buffers`], or none.
+    pub fn buffers(&self) -> &[Option<usize>] {
+        if let Self::Graph(graph) = self { &graph.buffers } else { &[] }
     }
 
     /// The kernels to run, each with what feeds it. The outputs of the last are the program's.

@@ -10,7 +10,9 @@ use crate::{Environment, Function, Halt, Type, Watch, evaluate};
 pub mod slots {
     /// The width and height of an output pixel.
     pub const OUTPUT_PIXEL_SIZE: u32 = 0;
-    /// The four bounds of the region that `needed` or `changed` is asked about.
+    /// The four bounds of the whole output, in pixels.
+    pub const FRAME: u32 = 2;
+    /// In their place, those of the region that `needed` or `changed` is asked about.
     pub const REGION: u32 = 2;
     /// The index of the input that it is asked about.
     pub const REGION_IMAGE: u32 = 6;
@@ -44,6 +46,8 @@ pub enum Scalar {
     Float,
     /// `int`
     Int,
+    /// A shader's `uint`, which has the bits of an int.
+    Uint,
     /// `bool`. In a uniform it is an int that is true unless zero.
     Bool,
 }
@@ -53,8 +57,8 @@ pub enum Scalar {
 pub enum Shape {
     /// One to four. A scalar is a vector of one.
     Vector(u8),
-    /// Two to four columns of as many rows, column by column.
-    Matrix(u8),
+    /// Two to four columns of two to four rows, column by column.
+    Matrix(u8, u8),
 }
 
 /// A scalar, vector or matrix type of the language.
@@ -139,14 +143,28 @@ impl Scalar {
     pub fn ir_type(self) -> Type {
         match self {
             Self::Float => Type::Float,
-            Self::Int => Type::Int,
+            Self::Int | Self::Uint => Type::Int,
             Self::Bool => Type::Bool,
         }
     }
 
     /// The uniform word for a number. Ints and bools are cut toward zero.
     pub fn encode(self, number: f64) -> u32 {
-        if self == Self::Float { (number as f32).to_bits() } else { (number as i32).cast_unsigned() }
+        match self {
+            Self::Float => (number as f32).to_bits(),
+            Self::Uint => number as u32,
+            Self::Int | Self::Bool => (number as i32).cast_unsigned(),
+        }
+    }
+
+    /// The number that the bits of a value stand for.
+    pub fn decode(self, bits: u32) -> f64 {
+        match self {
+            Self::Float => f32::from_bits(bits).into(),
+            Self::Int => bits.cast_signed().into(),
+            Self::Uint => bits.into(),
+            Self::Bool => (bits & 1).into(),
+        }
     }
 }
 
@@ -165,7 +183,7 @@ impl DataType {
 
     /// A square matrix of floats.
     pub const fn matrix(size: u8) -> Self {
-        Self { scalar: Scalar::Float, shape: Shape::Matrix(size) }
+        Self { scalar: Scalar::Float, shape: Shape::Matrix(size, size) }
     }
 
     /// The type that the language calls `name`.
@@ -185,7 +203,7 @@ impl DataType {
     pub fn components(self) -> usize {
         match self.shape {
             Shape::Vector(len) => len.into(),
-            Shape::Matrix(size) => (size * size).into(),
+            Shape::Matrix(columns, rows) => (columns * rows).into(),
         }
     }
 
@@ -200,12 +218,13 @@ impl fmt::Display for DataType {
         f.write_str(match self.scalar {
             Scalar::Float => "float",
             Scalar::Int => "int",
+            Scalar::Uint => "uint",
             Scalar::Bool => "bool",
         })?;
         match self.shape {
             Shape::Vector(1) => Ok(()),
             Shape::Vector(len) => write!(f, "{len}"),
-            Shape::Matrix(size) => write!(f, "{size}x{size}"),
+            Shape::Matrix(columns, rows) => write!(f, "{columns}x{rows}"),
         }
     }
 }
@@ -216,12 +235,15 @@ impl Parameter {
         self.ty.components() * self.array_len.unwrap_or(1) as usize
     }
 
-    /// Its `defaultValue`, for every element of an array, with zeros for whatever that leaves open.
+    /// Its `defaultValue`, for every element of an array unless it lists them all, with zeros for whatever that leaves open.
     pub fn default_value(&self) -> Vec<f64> {
         let mut element = match self.metadata.iter().rfind(|(key, _)| key == "defaultValue") {
             Some((_, MetadataValue::Numbers(_, numbers))) => numbers.clone(),
             _ => Vec::new(),
         };
+        if element.len() == self.components() {
+            return element;
+        }
         element.resize(self.ty.components(), 0.0);
         element.repeat(self.array_len.unwrap_or(1) as usize)
     }

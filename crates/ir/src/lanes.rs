@@ -86,6 +86,10 @@ pub trait Lanes: Copy {
     fn shl(self, a: Self::I, by: u32) -> Self::I;
     /// Keeps the sign.
     fn shr(self, a: Self::I, by: u32) -> Self::I;
+    /// By 0 to 31 places, which may differ between lanes.
+    fn shl_each(self, a: Self::I, by: Self::I) -> Self::I;
+    /// Likewise, keeping the sign.
+    fn shr_each(self, a: Self::I, by: Self::I) -> Self::I;
 
     /// Toward zero, saturating, and 0 for NaN.
     fn to_int(self, a: Self::F) -> Self::I;
@@ -150,6 +154,8 @@ impl Lanes for Single {
         ieq(a: i32, b: i32) -> bool = a == b;
         shl(a: i32, by: u32) -> i32 = a << by;
         shr(a: i32, by: u32) -> i32 = a >> by;
+        shl_each(a: i32, by: i32) -> i32 = a << by;
+        shr_each(a: i32, by: i32) -> i32 = a >> by;
         to_int(a: f32) -> i32 = a as i32;
         to_float(a: i32) -> f32 = a as f32;
         widen(a: f32) -> f64 = a.into();

@@ -20,6 +20,7 @@ mod maths;
 pub mod op;
 mod optimise;
 mod print;
+mod quad;
 mod range;
 mod validate;
 mod varying;
@@ -33,7 +34,8 @@ pub use function::{Array, Block, Carried, Expr, Function, Merge, Stmt, Table, Ty
 pub use graph::{Graph, Node, Program, Source};
 pub use kernel::{DataType, Interface, Kernel, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, slots};
 pub use op::Op;
-pub use optimise::{Assumptions, Feed, Part, Reading, fuse, optimise, optimise_until, unroll};
+pub use optimise::{Assumptions, Feed, Part, Reading, align_samples, fuse, optimise, optimise_until, prune, unroll};
+pub use quad::resolve_neighbours;
 pub use range::Range;
 pub use validate::{Invalid, validate};
 pub use watch::{Halt, Interrupt, Watch};

@@ -144,6 +144,8 @@ operations! { l;
     ISub(a: Int, b: Int) -> Int, 1 = l.isub(a, b);
     IMul(a: Int, b: Int) -> Int, 2 = l.imul(a, b);
     IDiv(a: Int, b: Int) -> Int, 24 = l.idiv(a, b);
+    Shl(a: Int, by: Int) -> Int, 2 = l.shl_each(a, by & l.int(31));
+    Shr(a: Int, by: Int) -> Int, 2 = l.shr_each(a, by & l.int(31));
     ILt(a: Int, b: Int) -> Bool, 1 = l.ilt(a, b);
     IEq(a: Int, b: Int) -> Bool, 1 = l.ieq(a, b);
 
@@ -155,6 +157,9 @@ operations! { l;
 
     ToInt(a: Float) -> Int, 2 = l.to_int(a);
     ToFloat(a: Int) -> Float, 1 = l.to_float(a);
+    // The bits of a NaN differ between processors, so they must not show.
+    ToBits(a: Float) -> Int, 3 = l.bits(l.select(l.eq(a, a), a, l.float(f32::NAN)));
+    FromBits(a: Int) -> Float, 1 = l.as_float(a);
 }
 
 pub use maths::sin_cos;

@@ -122,6 +122,7 @@ impl Validator<'_> {
         let required = match *self.function.expr(value) {
             Expr::Const(_) | Expr::Bound => None,
             Expr::Uniform(first) => self.table(Table { first, stride: 1, len: 1 }).map(|()| None)?,
+            Expr::Neighbour(..) => return Err(Invalid(format!("{value} reads a neighbour"))),
             Expr::Column | Expr::Row => Some(Type::Int),
             Expr::Lookup(table, index) => self.table(table).and(self.expect(index, Type::Int)).map(|()| None)?,
             Expr::Op(op, operands) => {

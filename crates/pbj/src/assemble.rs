@@ -229,7 +229,7 @@ impl<'a> Parser<'a> {
     fn declaration(&mut self) -> Parsed<Declaration> {
         let (name, ty) = (self.string()?, self.comma()?.read("a type", DataType::named)?);
         let mut place = self.comma()?.target()?;
-        if let Shape::Matrix(size) = ty.shape {
+        if let Shape::Matrix(size, _) = ty.shape {
             place.lanes = Lanes::Matrix(size);
         }
         let is_output =

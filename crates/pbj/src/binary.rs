@@ -85,7 +85,8 @@ impl Reader<'_> {
             DECLARATION => {
                 let [qualifier, code, low, high, mask] = self.take()?;
                 let ty = data_type(code).ok_or(format!("a parameter cannot be of type {code:#04x}"))?;
-                let lanes = if let Shape::Matrix(size) = ty.shape { Lanes::Matrix(size) } else { Lanes::of_mask(mask) };
+                let lanes =
+                    if let Shape::Matrix(size, _) = ty.shape { Lanes::Matrix(size) } else { Lanes::of_mask(mask) };
                 Record::Declaration(Declaration {
                     name: self.terminated()?,
                     ty,

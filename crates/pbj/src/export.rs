@@ -102,7 +102,7 @@ impl Writer<'_> {
     fn declaration(&mut self, name: &str, ty: DataType, is_output: bool) -> Exported<Operand> {
         let (count, lanes) = match ty.shape {
             Shape::Vector(len) => (1, Lanes::of(0..len)),
-            Shape::Matrix(size) => (if size == 2 { 1 } else { size }, Lanes::Matrix(size)),
+            Shape::Matrix(size, _) => (if size == 2 { 1 } else { size }, Lanes::Matrix(size)),
         };
         let place = Operand { register: self.registers(ty.scalar != Scalar::Float, count)?, lanes };
         self.record(Record::Declaration(Declaration { name: name.into(), ty, place, is_output }));

@@ -11,7 +11,7 @@ pub fn substitute(op: Op) -> Option<Function> {
     let x = b.expr(op.signature().0[0].unwrap_or(Type::Bool), Expr::Uniform(0));
     let result = match op {
         // Zero minus zero would lose the sign.
-        Op::Neg => with(b, Op::Mul, x, -1.0),
+        Op::Neg => b.with_float(Op::Mul, x, -1.0),
         Op::Exp2 => {
             let two = b.float(2.0);
             b.op(Op::Pow, &[two, x])
@@ -27,17 +27,12 @@ pub fn substitute(op: Op) -> Option<Function> {
         Op::Log2 => logarithm(b, x, 1.0, LOG2_E),
         // Flash rounds to nearest, so the fraction has to go first.
         Op::ToInt => {
-            let (is_negative, up, down) = (with(b, Op::Lt, x, 0.0), b.op(Op::Ceil, &[x]), b.op(Op::Floor, &[x]));
+            let (is_negative, up, down) = (b.with_float(Op::Lt, x, 0.0), b.op(Op::Ceil, &[x]), b.op(Op::Floor, &[x]));
             b.op(Op::Select, &[is_negative, up, down])
         }
         _ => return None,
     };
     Some(builder.finish(vec![result]))
-}
-
-fn with(b: &mut Builder, op: Op, a: Value, number: f32) -> Value {
-    let number = b.float(number);
-    b.op(op, &[a, number])
 }
 
 /// `exponent * per_octave + ln(mantissa) * per_unit`, with the exponent found by halving the range.
@@ -46,12 +41,12 @@ fn logarithm(b: &mut Builder, x: Value, per_octave: f32, per_unit: f32) -> Value
     let mut shift = |b: &mut Builder, is_due: &dyn Fn(&mut Builder, Value) -> Value, octaves: i32| {
         let is_due = is_due(b, mantissa);
         let (scaled, counted) =
-            (with(b, Op::Mul, mantissa, 2f32.powi(-octaves)), with(b, Op::Add, exponent, octaves as f32));
+            (b.with_float(Op::Mul, mantissa, 2f32.powi(-octaves)), b.with_float(Op::Add, exponent, octaves as f32));
         (mantissa, exponent) =
             (b.op(Op::Select, &[is_due, scaled, mantissa]), b.op(Op::Select, &[is_due, counted, exponent]));
     };
     for _ in 0..2 {
-        shift(b, &|b, mantissa| with(b, Op::Lt, mantissa, SQRT_2 / 2.0), -80);
+        shift(b, &|b, mantissa| b.with_float(Op::Lt, mantissa, SQRT_2 / 2.0), -80);
     }
     for octaves in [64, 32, 16, 8, 4, 2, 1] {
         let is_large = |b: &mut Builder, mantissa| {
@@ -62,19 +57,19 @@ fn logarithm(b: &mut Builder, x: Value, per_octave: f32, per_unit: f32) -> Value
     }
 
     // ln m = 2 (t + t^3/3 + t^5/5 + ...), where t = (m - 1) / (m + 1).
-    let fraction = [-1.0, 1.0].map(|offset| with(b, Op::Add, mantissa, offset));
+    let fraction = [-1.0, 1.0].map(|offset| b.with_float(Op::Add, mantissa, offset));
     let t = b.op(Op::Div, &fraction);
     let (square, mut series) = (b.op(Op::Mul, &[t, t]), b.float(2.0 * per_unit / 9.0));
     for odd in [7.0, 5.0, 3.0, 1.0] {
         let product = b.op(Op::Mul, &[series, square]);
-        series = with(b, Op::Add, product, 2.0 * per_unit / odd);
+        series = b.with_float(Op::Add, product, 2.0 * per_unit / odd);
     }
     let per_octave = b.float(per_octave);
     let mut result = b.dot(&[t, exponent], &[series, per_octave]);
     for (op, special, answer) in
         [(Op::Eq, 0.0, f32::NEG_INFINITY), (Op::Eq, f32::INFINITY, f32::INFINITY), (Op::Lt, 0.0, f32::NAN)]
     {
-        let (applies, answer) = (with(b, op, x, special), b.float(answer));
+        let (applies, answer) = (b.with_float(op, x, special), b.float(answer));
         result = b.op(Op::Select, &[applies, answer, result]);
     }
     result

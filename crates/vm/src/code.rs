@@ -169,9 +169,10 @@ pub struct Sample {
 #[derive(Clone, Copy, Debug)]
 pub enum Across {
     Lanes(Operand),
-    /// `(column + centre) + shift`: neighbouring lanes read neighbouring pixels.
+    /// `(column + centre) * scale + shift`: at a scale of 1, neighbouring lanes read neighbouring pixels.
     Ramp {
         centre: f32,
+        scale: Option<Scalar>,
         shift: Scalar,
     },
 }

@@ -98,6 +98,16 @@ impl<'a> Body<'a> {
         self.compute(&[a, end], [I32x4LtU])
     }
 
+    /// WebAssembly shifts all lanes alike, so this takes one step for each bit of the count.
+    fn shift_each(
+        &'a self,
+        a: Vector<'a>,
+        by: Vector<'a>,
+        shift: fn(&'a Self, Vector<'a>, u32) -> Vector<'a>,
+    ) -> Vector<'a> {
+        (0..5).fold(a, |a, bit| self.select(self.shr(self.shl(by, 31 - bit), 31), shift(self, a, 1 << bit), a))
+    }
+
     /// 0, 1, 2, 3.
     pub fn iota(&'a self) -> Vector<'a> {
         self.compute(&[], [V128Const(3 << 96 | 2 << 64 | 1 << 32)])
@@ -141,6 +151,8 @@ impl<'a> Lanes for &'a Body<'a> {
         ieq(a: Self::I, b: Self::I) -> Self::M = self.compute(&[a, b], [I32x4Eq]);
         shl(a: Self::I, by: u32) -> Self::I = self.compute(&[a], [I32Const(by as i32), I32x4Shl]);
         shr(a: Self::I, by: u32) -> Self::I = self.compute(&[a], [I32Const(by as i32), I32x4ShrS]);
+        shl_each(a: Self::I, by: Self::I) -> Self::I = self.shift_each(a, by, Self::shl);
+        shr_each(a: Self::I, by: Self::I) -> Self::I = self.shift_each(a, by, Self::shr);
         to_int(a: Self::F) -> Self::I = self.compute(&[a], [I32x4TruncSatF32x4S]);
         to_float(a: Self::I) -> Self::F = self.compute(&[a], [F32x4ConvertI32x4S]);
         widen(a: Self::F) -> Self::D = Doubles::of(a, F64x2PromoteLowF32x4);

@@ -119,9 +119,7 @@ impl<'a> Generator<'a> {
         live.set(b.ilt(b.iadd(b.splat(self.column), b.iota()), b.splat(right)));
         self.passes.set(b.int(0));
         rest.iter().for_each(|stmt| self.statement(stmt, live, NO_LOOP));
-        let mut has_loop = false;
-        self.function.walk(|stmt| has_loop |= matches!(stmt, Stmt::Loop { .. }));
-        if has_loop {
+        if self.function.has_loop() {
             self.check_passes();
         }
         for (output, rgba) in (0..).zip(self.function.results.as_chunks::<4>().0) {
@@ -277,10 +275,14 @@ impl<'a> Generator<'a> {
     fn expression(&self, value: Value, live: Vector<'a>) {
         let b = self.b;
         let result = match *self.function.expr(value) {
-            Expr::Const(_) | Expr::Bound => return,
+            Expr::Const(_) | Expr::Bound | Expr::Neighbour(..) => return,
             Expr::Uniform(slot) => b.compute(&[], [LocalGet(UNIFORMS), V128Load32Splat(at(4 * slot))]),
             Expr::Column => b.iadd(b.splat(self.column), b.iota()),
             Expr::Row => b.splat(ROW),
+            Expr::Op(op @ (Op::Shl | Op::Shr), [a, by, _]) if self.function.constant(by).is_some() => {
+                let by = self.function.constant(by).unwrap_or(0);
+                if op == Op::Shl { b.shl(self.get(a), by & 31) } else { b.shr(self.get(a), by & 31) }
+            }
             ref expr @ Expr::Op(op, _) => {
                 self.operation(op, &expr.operands().iter().map(|&operand| self.get(operand)).collect::<Vec<_>>())
             }

@@ -3,16 +3,19 @@
 //! One forward pass copies the function through [`simplify`], which folds, shares and hoists as it goes. One
 //! backward pass then drops what nothing reads.
 
+mod align;
 mod dead_code;
 mod fuse;
 mod simplify;
 mod unroll;
 
+pub use align::align_samples;
+pub use dead_code::prune;
 pub use fuse::{Feed, Part, Reading, fuse};
 use simplify::Simplifier;
 pub use unroll::unroll;
 
-use crate::image::Rect;
+use crate::image::{Filter, Rect};
 use crate::{Block, Carried, Expr, Function, Interrupt, Merge, Op, Range, Span, Stmt, Value};
 
 /// The most work that is done for lanes that do not want it, to save a branch.
@@ -95,6 +98,9 @@ impl<'a, 'b> Copier<'a, 'b> {
             let copy = match *stmt {
                 Stmt::Let(value) => {
                     let mut expr = self.source.expr(value).map(|operand| self.get(operand));
+                    if let Expr::Sample(image, Filter::Linear, at) = *self.source.expr(value) {
+                        expr = Expr::Sample(image, Filter::Linear, [0, 1].map(|axis| self.aligned(at[axis], axis)));
+                    }
                     let copy = (self.substitute)(self.out, &mut expr);
                     self.copies[value.index()] =
                         copy.unwrap_or_else(|| self.out.expr(self.source.type_of(value), expr));

@@ -1,6 +1,7 @@
 //! Algebra on single expressions. Each rule is exact for every operand, or asks the ranges for what it needs.
 
 use super::Assumptions;
+use super::align::Dependence;
 use crate::emitter::Emitter;
 use crate::image::Filter;
 use crate::{Expr, Interrupt, Op, Range, Span, Type, Value};
@@ -13,6 +14,8 @@ pub(super) struct Simplifier<'a> {
     pub emitter: Emitter,
     /// If loops are to be unrolled: the statements copied so far, or the loop that could not be.
     pub unrolling: Option<Result<usize, Span>>,
+    /// If samples are to be aligned: how each value of the source depends on the pixel.
+    pub aligning: Option<Vec<Dependence>>,
     pub interrupt: &'a Interrupt<'a>,
     assumptions: &'a Assumptions,
     /// One for each of the emitter's values.
@@ -21,7 +24,14 @@ pub(super) struct Simplifier<'a> {
 
 impl<'a> Simplifier<'a> {
     pub fn new(assumptions: &'a Assumptions, interrupt: &'a Interrupt<'a>) -> Self {
-        Self { emitter: Emitter::new(true), unrolling: None, interrupt, assumptions, ranges: Vec::new() }
+        Self {
+            emitter: Emitter::new(true),
+            unrolling: None,
+            aligning: None,
+            interrupt,
+            assumptions,
+            ranges: Vec::new(),
+        }
     }
 
     pub fn range(&self, value: Value) -> Range {
@@ -57,7 +67,7 @@ impl<'a> Simplifier<'a> {
         self.expr(Type::Float, Expr::Const(number.to_bits()))
     }
 
-    fn with_float(&mut self, op: Op, a: Value, number: f32) -> Value {
+    pub fn with_float(&mut self, op: Op, a: Value, number: f32) -> Value {
         let b = self.float(number);
         self.op(op, &[a, b])
     }

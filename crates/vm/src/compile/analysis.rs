@@ -241,10 +241,11 @@ impl<'a> Analysis<'a> {
             let operands = self.function.expr(value).operands();
             match self.ramps.get(&value) {
                 _ if self.facts[value.index()].uses == 0 => {}
-                Some(&Ramp { shift, .. }) => {
+                Some(&Ramp { scale, shift, .. }) => {
                     shift
                         .iter()
                         .map(|shift| shift.1)
+                        .chain(scale)
                         .chain([operands[1]])
                         .for_each(|operand| self.note_use(operand, position, Some(value)));
                 }

@@ -109,7 +109,7 @@ impl Generator<'_> {
 
     fn region(&self, code: Code, inputs: Option<Vec<Vector>>, outputs: Vec<Vector>, saving: u64) -> Region {
         // A private array is laid out by lane, and is too large to move.
-        let inputs = inputs.filter(|_| self.arrays.is_empty());
+        let inputs = inputs.filter(|_| self.arrays.last().is_none_or(|last| last.first + last.len == 0));
         Region { code, compaction: inputs.map(|inputs| Compaction { inputs, outputs, saving }) }
     }
 

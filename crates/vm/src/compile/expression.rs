@@ -89,7 +89,7 @@ impl Generator<'_> {
     }
 
     fn across(&mut self, sample: Value, x: Value) -> Across {
-        let Some(&Ramp { centre, shift }) = self.analysis.ramps.get(&sample) else {
+        let Some(&Ramp { centre, scale, shift }) = self.analysis.ramps.get(&sample) else {
             return Across::Lanes(self.registers.take(x));
         };
         self.cost -= u64::from(self.analysis.function.expr(sample).cost()) * 3 / 4;
@@ -102,7 +102,7 @@ impl Generator<'_> {
                 negated
             }
         };
-        Across::Ramp { centre, shift }
+        Across::Ramp { centre, scale: scale.map(|scale| self.take_scalar(scale)), shift }
     }
 
     fn texel(&mut self, sample: Value) -> Texel {

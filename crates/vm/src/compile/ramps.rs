@@ -7,10 +7,12 @@ use super::analysis::Analysis;
 /// An image's rows are unpacked once for all its ramps, if they are so many or one is in a loop.
 const STENCIL_SAMPLES: usize = 3;
 
-/// An x coordinate of the form `(column + centre) + shift`, or `- shift`.
+/// An x coordinate of the form `(column + centre) * scale + shift`, or `- shift`.
 #[derive(Clone, Copy)]
 pub struct Ramp {
     pub centre: f32,
+    /// Only one that a shader's aligning has made is taken for a scale, since that is mostly 1.
+    pub scale: Option<Value>,
     pub shift: Option<(Op, Value)>,
 }
 
@@ -72,11 +74,16 @@ impl Analysis<'_> {
                 .then_some(centre)
         };
         let (op, base, shift) = match *self.function.expr(x) {
-            _ if centre(x).is_some() => return Some(Ramp { centre: centre(x)?, shift: None }),
+            _ if centre(x).is_some() => return Some(Ramp { centre: centre(x)?, scale: None, shift: None }),
             Expr::Op(op @ (Op::Add | Op::Sub), [base, shift, _]) if !self.is_vector(shift) => (op, base, shift),
             Expr::Op(Op::Add, [shift, base, _]) if !self.is_vector(shift) => (Op::Add, base, shift),
             _ => return None,
         };
-        Some(Ramp { centre: centre(base)?, shift: Some((op, shift)) })
+        let is_aligned = |scale| matches!(*self.function.expr(scale), Expr::Op(Op::Select, [_, one, _]) if self.function.constant(one) == Some(1f32.to_bits()));
+        let (base, scale) = match *self.function.expr(base) {
+            Expr::Op(Op::Mul, [base, scale, _]) if !self.is_vector(scale) && is_aligned(scale) => (base, Some(scale)),
+            _ => (base, None),
+        };
+        Some(Ramp { centre: centre(base)?, scale, shift: Some((op, shift)) })
     }
 }

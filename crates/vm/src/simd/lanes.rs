@@ -65,6 +65,8 @@ impl<S: Machine> Lanes for Wide<S> {
         ieq(a: Self::I, b: Self::I) -> Self::M = a.simd_eq(b);
         shl(a: Self::I, by: u32) -> Self::I = a << by;
         shr(a: Self::I, by: u32) -> Self::I = a >> by;
+        shl_each(a: Self::I, by: Self::I) -> Self::I = a << by;
+        shr_each(a: Self::I, by: Self::I) -> Self::I = a >> by;
         to_int(a: Self::F) -> Self::I = a.to_int_precise();
         to_float(a: Self::I) -> Self::F = a.to_float();
         widen(a: Self::F) -> Self::D = Doubles(a.widen());

@@ -81,8 +81,9 @@ impl<'i, S: Machine> Sampler<'_, 'i, S> {
         let l = self.l;
         let x = match self.sample.x {
             Across::Lanes(x) => l.as_float(frame.operand(l, self.scalars, x, chunk)),
-            Across::Ramp { centre, shift } => {
-                l.to_float(l.iota() + (self.column + (chunk * LANES) as i32)) + centre + self.scalar(shift)
+            Across::Ramp { centre, scale, shift } => {
+                let scale = scale.map_or(1.0, |scale| self.scalar(scale));
+                (l.to_float(l.iota() + (self.column + (chunk * LANES) as i32)) + centre) * scale + self.scalar(shift)
             }
         };
         [x, l.as_float(frame.operand(l, self.scalars, self.sample.y, chunk))]

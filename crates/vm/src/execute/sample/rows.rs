@@ -28,7 +28,12 @@ impl<'i, S: Machine> Sampler<'_, 'i, S> {
     /// For the first `len` chunks.
     #[inline(always)]
     pub(super) fn shifted(&self, len: usize) -> Option<Shifted> {
-        let (Across::Ramp { centre, shift }, Operand::Scalar(y)) = (self.sample.x, self.sample.y) else { return None };
+        let (Across::Ramp { centre, scale, shift }, Operand::Scalar(y)) = (self.sample.x, self.sample.y) else {
+            return None;
+        };
+        if scale.is_some_and(|scale| self.scalar(scale) != 1.0) {
+            return None;
+        }
         let is_linear = self.sample.filter == Filter::Linear;
         let back = if is_linear { 0.5 } else { 0.0 };
         let (shift, y) = (self.scalar(shift), self.scalar(y) - back);
