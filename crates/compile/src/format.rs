@@ -3,12 +3,13 @@
 pub enum Format {
     Kernel,
     Graph,
+    Shader,
     Assembly,
     WebPage,
 }
 
 impl Format {
-    pub fn of(text: &str) -> Self {
+    pub fn of(text: &str, filename: &str) -> Self {
         let text = text.trim_start();
         let begins = |prefix: &&str| text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
         let (word, rest) = text.split_at(text.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(0));
@@ -24,6 +25,8 @@ impl Format {
             Self::Graph
         } else if is_statement {
             Self::Assembly
+        } else if pixelbend_lang::is_shader(text, filename) {
+            Self::Shader
         } else {
             Self::Kernel
         }

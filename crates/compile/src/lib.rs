@@ -10,6 +10,8 @@ use format::Format;
 pub use message::Message;
 use pixelbend_ir::limits::SOURCE;
 use pixelbend_ir::{Diagnostic, Kernel, Program, Span};
+pub use pixelbend_lang::Include;
+use pixelbend_lang::{File, Sources};
 
 /// What the deepest input that the limits allow takes to compile and run, with room to spare.
 const STACK_BYTES: usize = 16 << 20;
@@ -24,12 +26,16 @@ pub enum Source<'a> {
 }
 
 /// How to compile.
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub struct Options {
     /// The name to show in code frames.
     pub filename: Option<String>,
     /// Macros, and whether Flash is the target.
     pub language: pixelbend_lang::Options,
+    /// An ISF shader's vertex shader.
+    pub vertex: Option<Source<'static>>,
+    /// Without it, `#include` is an error.
+    pub include: Option<Include>,
 }
 
 /// A program that compiled.
@@ -46,8 +52,16 @@ pub struct Compiled {
 /// A decoded source, and how it was compiled.
 #[derive(Debug)]
 pub struct Origin {
-    source: Source<'static>,
-    options: Options,
+    contents: Contents,
+    filename: String,
+    options: pixelbend_lang::Options,
+}
+
+#[derive(Debug)]
+enum Contents {
+    Bytecode(Vec<u8>),
+    /// With the vertex shader among them.
+    Text(Sources, Option<File>),
 }
 
 /// A result, or messages of which at least one is an error.
@@ -58,9 +72,9 @@ pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(STACK_BYTES / 4, STACK_BYTES, work)
 }
 
-/// Compiles a kernel, a graph, bytecode or assembly.
+/// Compiles a kernel, a graph, a shader, bytecode or assembly.
 pub fn compile(source: &Source, options: Options) -> Outcome<Compiled> {
-    let origin = Origin::new(source, options)?;
+    let mut origin = Origin::new(source, options)?;
     let (program, diagnostics) = with_deep_stack(|| origin.compile());
     let messages = origin.messages(diagnostics);
     match program {
@@ -72,9 +86,9 @@ pub fn compile(source: &Source, options: Options) -> Outcome<Compiled> {
 /// The bytecode for assembly text.
 pub fn assemble(source: &Source, options: Options) -> Outcome<Vec<u8>> {
     let origin = Origin::new(source, options)?;
-    let bytes = match &origin.source {
-        Source::Text(text) => pixelbend_pbj::assemble(text),
-        Source::Bytes(_) => Err(whole_file("this is bytecode already, not assembly text")),
+    let bytes = match &origin.contents {
+        Contents::Text(sources, _) => pixelbend_pbj::assemble(&sources.file_at(0).text),
+        Contents::Bytecode(_) => Err(whole_file("this is bytecode already, not assembly text")),
     };
     bytes.map_err(|error| origin.messages(vec![error]))
 }
@@ -82,9 +96,11 @@ pub fn assemble(source: &Source, options: Options) -> Outcome<Vec<u8>> {
 /// The assembly text for bytecode.
 pub fn disassemble(source: &Source, options: Options) -> Outcome<String> {
     let origin = Origin::new(source, options)?;
-    let text = match &origin.source {
-        Source::Bytes(bytes) => pixelbend_pbj::disassemble(bytes),
-        Source::Text(_) => return Err(Origin::refuse(whole_file("this is not Flash bytecode"), origin.options)),
+    let text = match &origin.contents {
+        Contents::Bytecode(bytes) => pixelbend_pbj::disassemble(bytes),
+        Contents::Text(..) => {
+            return Err(vec![Message::in_binary(whole_file("this is not Flash bytecode"), &origin.filename, false)]);
+        }
     };
     text.map_err(|error| origin.messages(vec![error]))
 }
@@ -93,95 +109,113 @@ fn whole_file(message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(Span::default(), message)
 }
 
+impl Source<'_> {
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Bytes(bytes) => bytes,
+            Self::Text(text) => text.as_bytes(),
+        }
+    }
+}
+
 impl Origin {
-    fn new(source: &Source, options: Options) -> Outcome<Self> {
-        let bytes = match source {
-            Source::Bytes(bytes) => bytes,
-            Source::Text(text) => text.as_bytes(),
-        };
+    fn new(source: &Source, Options { filename, language: options, vertex, include }: Options) -> Outcome<Self> {
+        let (bytes, filename) = (source.bytes(), filename.unwrap_or("<kernel>".into()));
+        let size = bytes.len() + vertex.as_ref().map_or(0, |vertex| vertex.bytes().len());
         let refusal = match format::foreign(bytes) {
             Some(kind) => Some(whole_file(format!("this is {kind}, not a Pixel Bender program"))),
             None if bytes.is_empty() => Some(whole_file("the file is empty")),
-            None => (bytes.len() > SOURCE.most).then(|| Diagnostic::over(SOURCE, Span::default())),
+            None => (size > SOURCE.most).then(|| Diagnostic::over(SOURCE, Span::default())),
         };
         if let Some(refusal) = refusal {
-            return Err(Self::refuse(refusal, options));
+            return Err(vec![Message::in_binary(refusal, &filename, false)]);
         }
-        let source = if pixelbend_pbj::is_bytecode(bytes) {
-            Source::Bytes(bytes.to_vec().into())
+        let contents = if pixelbend_pbj::is_bytecode(bytes) {
+            Contents::Bytecode(bytes.to_vec())
         } else {
-            Source::Text(pixelbend_lang::decode(bytes).into())
+            let mut sources = Sources::new(&filename, &pixelbend_lang::decode(bytes), include);
+            let vertex_name = std::path::Path::new(&filename).with_extension("vs");
+            let vertex = vertex
+                .map(|vertex| sources.add(&vertex_name.to_string_lossy(), &pixelbend_lang::decode(vertex.bytes())));
+            Contents::Text(sources, vertex)
         };
-        Ok(Self { source, options })
+        Ok(Self { contents, filename, options })
     }
 
     /// The bytes that it holds.
     pub fn size(&self) -> usize {
-        match &self.source {
-            Source::Bytes(bytes) => bytes.len(),
-            Source::Text(text) => text.len(),
+        match &self.contents {
+            Contents::Bytecode(bytes) => bytes.len(),
+            Contents::Text(sources, _) => sources.size(),
         }
     }
 
-    /// An error about a whole file, which has no code frame.
-    fn refuse(refusal: Diagnostic, options: Options) -> Vec<Message> {
-        Self { source: Source::Bytes(Cow::Borrowed(&[])), options }.messages(vec![refusal])
-    }
-
-    fn compile(&self) -> (Option<Program>, Vec<Diagnostic>) {
+    fn compile(&mut self) -> (Option<Program>, Vec<Diagnostic>) {
         let program = |kernel| Program::Kernel(Arc::new(kernel));
         let alone = |result: Result<Kernel, _>| {
             result.map_or_else(|error| (None, vec![error]), |kernel| (Some(program(kernel)), Vec::new()))
         };
-        let (text, options) = match &self.source {
-            Source::Bytes(bytes) => return alone(pixelbend_pbj::compile_bytecode(bytes)),
-            Source::Text(text) => (text, &self.options.language),
+        let (sources, vertex, options) = match &mut self.contents {
+            Contents::Bytecode(bytes) => return alone(pixelbend_pbj::compile_bytecode(bytes)),
+            Contents::Text(sources, vertex) => (sources, vertex.as_ref(), &self.options),
         };
-        match Format::of(text) {
-            Format::Assembly => alone(pixelbend_pbj::compile_assembly(text)),
+        let text = sources.file_at(0).text.clone();
+        let compiled = match Format::of(&text, &self.filename) {
+            Format::Shader => pixelbend_lang::compile_shader(sources, vertex, options),
+            _ if vertex.is_some() => alone(Err(whole_file("only an ISF shader can have a vertex shader"))),
+            Format::Assembly => alone(pixelbend_pbj::compile_assembly(&text)),
             Format::WebPage => {
                 alone(Err(whole_file("this is a web page, not a Pixel Bender program").help("download the raw file")))
             }
             Format::Graph => {
-                let (graph, diagnostics) = pixelbend_lang::compile_graph(text, options);
+                let (graph, diagnostics) = pixelbend_lang::compile_graph(sources, options);
                 (graph.map(Program::Graph), diagnostics)
             }
             Format::Kernel => {
-                let (kernel, mut diagnostics) = pixelbend_lang::compile_kernel(text, options);
+                let (kernel, mut diagnostics) = pixelbend_lang::compile_kernel(sources, options);
                 let refusal =
                     kernel.as_ref().filter(|_| options.flash).and_then(|kernel| pixelbend_pbj::export(kernel).err());
                 let kernel = kernel.filter(|_| refusal.is_none());
                 diagnostics.extend(refusal);
                 (kernel.map(program), diagnostics)
             }
-        }
+        };
+        // This lets go of the caller's `include`.
+        *sources = sources.clone();
+        compiled
     }
 
     /// The program as Flash bytecode.
     ///
     /// A kernel is exported as it was compiled. Only if Flash cannot do that is its `AIF_FLASH_TARGET` side tried.
     pub fn to_bytecode(&self) -> Outcome<Vec<u8>> {
-        let text = match &self.source {
-            Source::Bytes(bytes) => return Ok(bytes.to_vec()),
-            Source::Text(text) => text,
+        let sources = match &self.contents {
+            Contents::Bytecode(bytes) => return Ok(bytes.clone()),
+            Contents::Text(sources, _) => sources,
         };
-        let export = |options: &pixelbend_lang::Options| match pixelbend_lang::compile_kernel(text, options) {
-            (Some(kernel), _) => pixelbend_pbj::export(&kernel).map_err(|error| vec![error]),
-            (None, diagnostics) => Err(diagnostics),
-        };
-        let for_flash = pixelbend_lang::Options { flash: true, ..self.options.language.clone() };
+        let export =
+            |options: &pixelbend_lang::Options| match pixelbend_lang::compile_kernel(&mut sources.clone(), options) {
+                (Some(kernel), _) => pixelbend_pbj::export(&kernel).map_err(|error| vec![error]),
+                (None, diagnostics) => Err(diagnostics),
+            };
+        let (text, for_flash) =
+            (&sources.file_at(0).text, pixelbend_lang::Options { flash: true, ..self.options.clone() });
         let mut as_compiled = for_flash.clone();
-        as_compiled.defines.insert(0, ("AIF_FLASH_TARGET".into(), u8::from(self.options.language.flash).to_string()));
-        let bytes = with_deep_stack(|| match Format::of(text) {
+        as_compiled.defines.insert(0, ("AIF_FLASH_TARGET".into(), u8::from(self.options.flash).to_string()));
+        let bytes = with_deep_stack(|| match Format::of(text, &self.filename) {
             Format::Assembly => pixelbend_pbj::assemble(text).map_err(|error| vec![error]),
             Format::Kernel => export(&as_compiled).or_else(|_| export(&for_flash)),
+            Format::Shader => Err(vec![whole_file("Flash cannot run GLSL")]),
             Format::Graph | Format::WebPage => Err(vec![whole_file("Flash has no graphs")]),
         });
         bytes.map_err(|diagnostics| self.messages(diagnostics))
     }
 
     fn messages(&self, diagnostics: Vec<Diagnostic>) -> Vec<Message> {
-        let filename = self.options.filename.as_deref().unwrap_or("<kernel>");
-        diagnostics.into_iter().map(|diagnostic| Message::new(diagnostic, &self.source, filename)).collect()
+        let message = |diagnostic| match &self.contents {
+            Contents::Bytecode(_) => Message::in_binary(diagnostic, &self.filename, true),
+            Contents::Text(sources, _) => Message::in_text(diagnostic, sources),
+        };
+        diagnostics.into_iter().map(message).collect()
     }
 }

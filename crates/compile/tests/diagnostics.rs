@@ -6,6 +6,7 @@ fn report(source: &str, flash: bool) -> String {
     let options = Options {
         filename: Some("test.pbk".into()),
         language: pixelbend_lang::Options { flash, ..Default::default() },
+        ..Options::default()
     };
     let messages =
         compile(&Source::Text(source.into()), options).map_or_else(|errors| errors, |compiled| compiled.warnings);

@@ -1,8 +1,11 @@
 //! The syntax tree. Sequences stay flat, so its depth is bounded by the nesting limit.
 
-use std::fmt;
+use std::rc::Rc;
 
-use pixelbend_ir::{DataType, Span};
+use pixelbend_ir::Span;
+use rustc_hash::FxHashSet;
+
+use crate::types::Ty;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
@@ -10,15 +13,34 @@ pub struct Name<'a> {
     pub span: Span,
 }
 
-/// A type of the language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Ty {
-    Data(DataType),
-    Region,
-    ImageRef,
-    /// With its number of channels.
-    Image(u8),
-    Void,
+/// A type as it is written.
+#[derive(Clone)]
+pub struct TypeName<'a> {
+    pub name: Name<'a>,
+    /// Unless it names a struct.
+    pub builtin: Option<Ty<'static>>,
+    /// Those of an array, from the outermost. An empty `[]` has none.
+    pub lengths: Vec<Option<Rc<Expr<'a>>>>,
+}
+
+/// The definition of a struct.
+pub struct Struct<'a> {
+    pub name: Name<'a>,
+    pub fields: Vec<Declaration<'a>>,
+}
+
+/// A file of GLSL.
+#[derive(Default)]
+pub struct Unit<'a> {
+    pub items: Vec<Item<'a>>,
+    /// The names that are given an index other than a literal anywhere.
+    pub indexed: FxHashSet<&'a str>,
+}
+
+pub enum Item<'a> {
+    Struct(Struct<'a>),
+    Variable(Role, Declaration<'a>),
+    Function(Function<'a>),
 }
 
 pub struct Kernel<'a> {
@@ -36,32 +58,36 @@ pub struct Entry<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// Also a uniform.
     Parameter,
     Const,
     Dependent,
     Input,
     Output,
+    /// Also a shader's global variable.
     Local,
+    /// An input of a fragment shader, and an output of a vertex shader.
+    Varying,
 }
 
 /// One declared name.
 pub struct Declaration<'a> {
-    pub ty: Ty,
+    pub ty: TypeName<'a>,
     pub name: Name<'a>,
-    pub array_len: Option<Expr<'a>>,
     pub value: Option<Expr<'a>>,
     pub metadata: Vec<Entry<'a>>,
 }
 
 pub struct Function<'a> {
-    pub result: Ty,
+    pub result: TypeName<'a>,
     pub name: Name<'a>,
     pub parameters: Vec<Parameter<'a>>,
-    pub body: Vec<Stmt<'a>>,
+    /// A prototype has none.
+    pub body: Option<Vec<Stmt<'a>>>,
 }
 
 pub struct Parameter<'a> {
-    pub ty: Ty,
+    pub ty: TypeName<'a>,
     pub name: Name<'a>,
     pub copies_in: bool,
     pub copies_out: bool,
@@ -74,9 +100,18 @@ pub enum Stmt<'a> {
     /// The conditions and arms of an `if` and its `else if`s, then the last `else`.
     If(Vec<(Expr<'a>, Vec<Stmt<'a>>)>, Vec<Stmt<'a>>),
     Loop(Box<Loop<'a>>),
+    Switch(Expr<'a>, Vec<Case<'a>>),
+    Struct(Struct<'a>),
+    Discard,
     Break(Span),
     Continue(Span),
     Return(Span, Option<Expr<'a>>),
+}
+
+/// Labels that follow each other, and the statements after them. `default` is a label with no value.
+pub struct Case<'a> {
+    pub labels: Vec<Option<Expr<'a>>>,
+    pub body: Vec<Stmt<'a>>,
 }
 
 pub struct Loop<'a> {
@@ -97,12 +132,18 @@ pub struct Expr<'a> {
 pub enum ExprKind<'a> {
     Float(f32),
     Int(i32),
+    Uint(u32),
     Bool(bool),
     Text(String),
     Name(&'a str),
     /// `node::parameter`, in a graph.
     Qualified(Box<[Name<'a>; 2]>),
     Call(Name<'a>, Vec<Expr<'a>>),
+    /// The constructor of an array.
+    Construct(TypeName<'a>, Vec<Expr<'a>>),
+    /// `{ … }`, as an initial value.
+    List(Vec<Expr<'a>>),
+    /// Also the field of a struct.
     Swizzle(Box<Expr<'a>>, Name<'a>),
     Index(Box<[Expr<'a>; 2]>),
     /// `array.length()`
@@ -118,34 +159,9 @@ pub enum ExprKind<'a> {
     Broken,
 }
 
-impl Ty {
-    pub const FLOAT: Self = Self::Data(DataType::FLOAT);
-    pub const INT: Self = Self::Data(DataType::INT);
-    pub const BOOL: Self = Self::Data(DataType::BOOL);
-
-    /// The names that suggestions are drawn from.
-    pub const NAMES: &str = "float float2 float3 float4 int int2 int3 int4 bool bool2 bool3 bool4 pixel1 pixel2 pixel3 \
-        pixel4 float2x2 float3x3 float4x4 image1 image2 image3 image4 region imageRef void";
-
-    pub fn named(name: &str) -> Option<Self> {
-        match name.as_bytes() {
-            b"region" => Some(Self::Region),
-            b"imageRef" => Some(Self::ImageRef),
-            b"void" => Some(Self::Void),
-            &[b'i', b'm', b'a', b'g', b'e', channels @ b'1'..=b'4'] => Some(Self::Image(channels - b'0')),
-            _ => DataType::named(name).map(Self::Data),
-        }
-    }
-}
-
-impl fmt::Display for Ty {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Data(ty) => ty.fmt(f),
-            Self::Region => f.write_str("region"),
-            Self::ImageRef => f.write_str("imageRef"),
-            Self::Image(channels) => write!(f, "image{channels}"),
-            Self::Void => f.write_str("void"),
-        }
+impl TypeName<'_> {
+    /// The type, or that of each element, in a language that has no structs.
+    pub fn plain(&self) -> Ty<'static> {
+        self.builtin.unwrap_or(Ty::Void)
     }
 }

@@ -34,13 +34,16 @@ pub struct Excerpt {
     anchors: Vec<(usize, usize)>,
 }
 
-const PAIRS: [&str; 18] =
-    ["++", "--", "+=", "-=", "*=", "/=", "%=", "<=", ">=", "==", "!=", "&&", "||", "^^", "::", "##", "<<", ">>"];
+const LONG_SYMBOLS: [&str; 23] = [
+    "<<=", ">>=", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<=", ">=", "==", "!=", "&&", "||", "^^",
+    "::", "##", "<<", ">>",
+];
 const SINGLES: &str = "+-*/%<>=!?:;,.()[]{}#&|^~";
 
 impl Excerpt {
-    pub fn whole(text: &str) -> Self {
-        Self { text: text.into(), anchors: vec![(0, 0)] }
+    /// A whole file, whose spans begin at `start`.
+    pub fn whole(text: &str, start: u32) -> Self {
+        Self { text: text.into(), anchors: vec![(0, start as usize)] }
     }
 
     pub fn push(&mut self, piece: &str, offset: usize) {
@@ -80,39 +83,36 @@ fn prefix_len(text: &str, holds: impl Fn(char) -> bool) -> usize {
     text.find(|c| !holds(c)).unwrap_or(text.len())
 }
 
+/// The tokens of some text, ending with [`Kind::End`].
 pub fn lex(text: &str) -> Vec<Token<'_>> {
-    let mut tokens = Vec::new();
-    let (mut at, mut starts_line, mut after_space) = (0, true, false);
-    while at < text.len() {
-        let rest = &text[at..];
-        if let Some(len) = gap(rest) {
-            starts_line |= rest.starts_with('\n');
-            after_space = true;
-            at += len;
-            continue;
-        }
-        let (kind, len) = token(rest);
-        tokens.push(Token {
-            kind,
-            text: &rest[..len],
-            span: Span::new(at, at + len),
-            starts_line,
-            after_space,
-            inert: false,
-        });
-        (starts_line, after_space) = (false, false);
-        at = if rest.starts_with("/*") { text.len() } else { at + len };
-    }
+    let mut tokens: Vec<_> = scan(text).collect();
     let end = tokens.last().map_or(0, |last| last.span.end as usize);
     tokens.push(Token {
         kind: Kind::End,
         text: "",
         span: Span::new(end, end),
         starts_line: true,
-        after_space,
+        after_space: false,
         inert: false,
     });
     tokens
+}
+
+/// The same one at a time, and with no end.
+pub fn scan(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let (mut starts_line, mut after_space) = (at == 0, false);
+        while let Some(len) = gap(&text[at..]) {
+            (starts_line, after_space) = (starts_line || text[at..].starts_with('\n'), true);
+            at += len;
+        }
+        let rest = Some(&text[at..]).filter(|rest| !rest.is_empty())?;
+        let (kind, len) = token(rest);
+        let span = Span::new(at, at + len);
+        at = if rest.starts_with("/*") { text.len() } else { at + len };
+        Some(Token { kind, text: &rest[..len], span, starts_line, after_space, inert: false })
+    })
 }
 
 /// The length of the space, comment or line continuation that `rest` starts with.
@@ -134,8 +134,10 @@ fn token(rest: &str) -> (Kind, usize) {
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Kind::Name, prefix_len(rest, is_word)),
         [b'"', ..] => text_len(rest).map_or((Kind::Stray, prefix_len(rest, |c| c != '\n')), |len| (Kind::Text, len)),
         [b'/', b'*', ..] => (Kind::Stray, 2),
-        _ if PAIRS.iter().any(|pair| rest.starts_with(pair)) => (Kind::Symbol, 2),
-        _ if rest.starts_with(|c| SINGLES.contains(c)) => (Kind::Symbol, 1),
+        _ if rest.starts_with(|c| SINGLES.contains(c)) => (
+            Kind::Symbol,
+            LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)).map_or(1, |symbol| symbol.len()),
+        ),
         _ => (Kind::Stray, rest.chars().next().map_or(1, char::len_utf8)),
     }
 }

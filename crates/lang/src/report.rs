@@ -3,6 +3,8 @@
 use pixelbend_ir::limits::Limit;
 use pixelbend_ir::{Diagnostic, Span};
 
+use crate::Sources;
+
 /// More than this many errors, or warnings, help nobody.
 const MOST: usize = 50;
 
@@ -15,6 +17,7 @@ pub struct Report {
     pub gave_up: bool,
     /// The steps that all stages have taken, for all kernels of a graph.
     pub work: usize,
+    pub sources: Sources,
 }
 
 impl Report {
@@ -48,9 +51,17 @@ impl Report {
         self.add(Diagnostic { help: meant.map(|meant| format!("did you mean `{meant}`?")), ..error });
     }
 
-    pub fn conclude<T>(mut self, result: Option<T>) -> (Option<T>, Vec<Diagnostic>) {
-        self.diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
-        (result.filter(|_| self.errors == 0), self.diagnostics)
+    /// Runs a front end on the main file. There is a result unless the diagnostics, in source order, hold an error.
+    pub fn on<T>(
+        sources: &mut Sources,
+        compile: impl FnOnce(&str, &mut Self) -> Option<T>,
+    ) -> (Option<T>, Vec<Diagnostic>) {
+        let text = sources.file_at(0).text.clone();
+        let mut report = Self { sources: std::mem::take(sources), ..Self::default() };
+        let result = compile(&text, &mut report);
+        *sources = report.sources;
+        report.diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+        (result.filter(|_| report.errors == 0), report.diagnostics)
     }
 }
 

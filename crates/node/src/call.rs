@@ -33,6 +33,7 @@ pub struct Arguments<'call> {
     pub pixel_size: Vec<f64>,
     pub iterations: i64,
     pub pixels: i64,
+    pub keeps_state: Option<bool>,
 }
 
 impl<'call> Arguments<'call> {
@@ -58,6 +59,7 @@ impl<'call> Arguments<'call> {
             span: rect(&self.span)?,
             most_iterations: self.iterations as u64,
             most_pixels: self.pixels as usize,
+            keeps_state: self.keeps_state == Some(true),
         };
         Ok((request, memory))
     }
@@ -227,6 +229,13 @@ impl Call {
         let find =
             move |context: &Context| Ok(format!("{:?}", numbers(render.affected(input as usize, patch, context)?)));
         Queue::numbered(queue).map(|queue| queue.compute(id, None, 0, find))
+    }
+
+    /// What each of a shader's buffers carries into the next frame.
+    #[napi(catch_unwind)]
+    pub fn state(&self, env: &Env) -> Result<Vec<Option<crate::texture::Texture>>> {
+        let state = self.render.iter().flat_map(|render| render.state());
+        state.map(|texture| texture.map(|texture| crate::texture::Texture::counted(env, texture)).transpose()).collect()
     }
 
     /// Lets go of the inputs as soon as the last job has, without waiting for the collector.

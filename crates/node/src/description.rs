@@ -11,6 +11,7 @@ pub struct Message {
     pub message: String,
     pub help: Option<String>,
     pub limit: Option<&'static str>,
+    pub file: Option<String>,
     /// Lines and columns of the start and the end.
     pub place: Vec<u32>,
     pub offset: Option<u32>,
@@ -19,13 +20,14 @@ pub struct Message {
 
 impl From<pixelbend_compile::Message> for Message {
     fn from(
-        pixelbend_compile::Message { diagnostic, start, end, offset, rendered }: pixelbend_compile::Message,
+        pixelbend_compile::Message { diagnostic, file, start, end, offset, rendered }: pixelbend_compile::Message,
     ) -> Self {
         Self {
             is_error: diagnostic.is_error(),
             message: diagnostic.message,
             help: diagnostic.help,
             limit: diagnostic.limit,
+            file,
             place: [start, end].concat(),
             offset,
             rendered,
@@ -50,6 +52,8 @@ pub struct Parameter {
     pub element_type: String,
     pub array_length: Option<u32>,
     /// Of one element.
+    pub components: u32,
+    /// Of the whole, or of each element.
     pub default_value: Vec<f64>,
     pub metadata: Vec<Entry>,
 }
@@ -68,6 +72,8 @@ pub struct Description {
     pub parameters: Vec<Parameter>,
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
+    /// A shader's buffers, which follow the inputs in a call. One that persists has the step that fills it last.
+    pub buffers: Vec<Option<u32>>,
 }
 
 /// The number that the source spelt: 0.1, and not the 0.10000000149 that it rounds to.
@@ -92,14 +98,20 @@ fn entries(metadata: &pixelbend_ir::Metadata) -> Vec<Entry> {
     metadata.iter().map(entry).collect()
 }
 
+fn shortest_default(parameter: &pixelbend_ir::Parameter) -> Vec<f64> {
+    let (all, components) = (parameter.default_value(), parameter.ty.components());
+    if all.chunks(components).all(|element| element == &all[..components]) { all[..components].to_vec() } else { all }
+}
+
 impl Description {
     pub fn of(pipeline: &Pipeline) -> Self {
-        let interface = pipeline.interface();
+        let (interface, buffers) = (pipeline.interface(), pipeline.program().buffers());
         let parameter = |parameter: &pixelbend_ir::Parameter| Parameter {
             name: parameter.name.clone(),
             element_type: parameter.ty.to_string(),
             array_length: parameter.array_len,
-            default_value: as_written(parameter.ty.scalar, &parameter.default_value()[..parameter.ty.components()]),
+            components: parameter.ty.components() as u32,
+            default_value: as_written(parameter.ty.scalar, &shortest_default(parameter)),
             metadata: entries(&parameter.metadata),
         };
         let port =
@@ -108,13 +120,13 @@ impl Description {
             name: interface.name.clone(),
             metadata: entries(&interface.metadata),
             parameters: interface.parameters.iter().map(parameter).collect(),
-            inputs: interface
-                .inputs
+            inputs: interface.inputs[..interface.inputs.len() - buffers.len()]
                 .iter()
                 .enumerate()
                 .map(|(index, input)| port(input, pipeline.reads_input(index)))
                 .collect(),
             outputs: interface.outputs.iter().map(|output| port(output, true)).collect(),
+            buffers: buffers.iter().map(|node| node.map(|node| node as u32)).collect(),
         }
     }
 }

@@ -1,9 +1,10 @@
 //! The compiler's entry points.
 
 use std::sync::Arc;
+use std::sync::mpsc::channel;
 
 use napi::Env;
-use napi::bindgen_prelude::{BufferSlice, Either, ObjectFinalize};
+use napi::bindgen_prelude::{BufferSlice, Either, FnArgs, Function, ObjectFinalize};
 use napi_derive::napi;
 use pixelbend_compile::{Compiled, Options, Origin, Outcome, Source};
 use pixelbend_ir::limits::SOURCE;
@@ -42,6 +43,29 @@ fn bytes_or_messages(env: &Env, outcome: Outcome<Vec<u8>>) -> Result<Either<Buff
     )
 }
 
+/// From a path and the including file's name to a file's name and bytes, or to the reason that there is none.
+type Include<'call> = Function<'call, FnArgs<(String, String)>, Either<String, (String, TypedArray<'call>)>>;
+
+/// Compiles on another thread while this one serves `include`: JavaScript cannot run on the compiler's deep stack.
+fn compile_beside(source: &Source, options: Options, include: &Include) -> Result<Outcome<Compiled>> {
+    let ((ask, questions), (reply, answers)) = (channel(), channel());
+    let fetch = move |path: &str, from: &str| {
+        _ = ask.send((path.to_owned(), from.to_owned()));
+        answers.recv().unwrap_or(Err("the request was dropped".into()))
+    };
+    std::thread::scope(move |scope| {
+        let compile = || pixelbend_compile::compile(source, Options { include: Some(Box::new(fetch)), ..options });
+        let compiler = std::thread::Builder::new().spawn_scoped(scope, compile).map_err(internal)?;
+        for question in questions {
+            _ = reply.send(match include.call(question.into()).map_err(internal)? {
+                Either::A(reason) => Err(reason),
+                Either::B((name, bytes)) => Ok((name, bounded_copy(bytes)?)),
+            });
+        }
+        Ok(compiler.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
 #[napi(catch_unwind)]
 pub fn compile(
     env: &Env,
@@ -49,9 +73,17 @@ pub fn compile(
     filename: Option<String>,
     defines: Vec<(String, String)>,
     flash: bool,
+    #[napi(ts_arg_type = "string | Uint8Array")] vertex: Option<Either<String, TypedArray>>,
+    #[napi(ts_arg_type = "(path: string, from: string) => [name: string, source: Uint8Array] | string")]
+    include: Option<Include>,
 ) -> Result<Either<Program, Vec<Message>>> {
-    let options = Options { filename, language: pixelbend_lang::Options { defines, flash } };
-    let Compiled { program, warnings, origin } = match pixelbend_compile::compile(&source(given)?, options) {
+    let (given, vertex) = (source(given)?, vertex.map(source).transpose()?);
+    let options = Options { filename, language: pixelbend_lang::Options { defines, flash }, vertex, include: None };
+    let outcome = match include {
+        Some(include) => compile_beside(&given, options, &include)?,
+        None => pixelbend_compile::compile(&given, options),
+    };
+    let Compiled { program, warnings, origin } = match outcome {
         Ok(compiled) => compiled,
         Err(errors) => return Ok(Either::B(messages(errors))),
     };

@@ -26,7 +26,7 @@ const GONE: &str = "the texture has been disposed";
 
 #[napi]
 impl Texture {
-    fn counted(env: &Env, texture: pixelbend_render::Texture) -> Result<Self> {
+    pub(crate) fn counted(env: &Env, texture: pixelbend_render::Texture) -> Result<Self> {
         let counted_bytes = texture.bytes().len() as i64;
         env.adjust_external_memory(counted_bytes).map_err(internal)?;
         Ok(Self { slot: Arc::new(Mutex::new(Some(texture))), counted_bytes })

@@ -68,29 +68,36 @@ impl Geometry {
 }
 
 /// Fills the slots that describe the output and each input.
-fn describe(uniforms: &mut [u32], pixel_size: [f32; 2], inputs: impl Iterator<Item = ([f32; 2], Region)>) {
+fn describe(uniforms: &mut [u32], frame: Geometry, inputs: impl Iterator<Item = ([f32; 2], Region)>) {
     let mut put = |slot: u32, floats: &[f32]| {
         uniforms[slot as usize..].iter_mut().zip(floats).for_each(|(word, float)| *word = float.to_bits());
     };
-    put(slots::OUTPUT_PIXEL_SIZE, &pixel_size);
+    put(slots::OUTPUT_PIXEL_SIZE, &frame.pixel_size);
+    put(slots::FRAME, &Geometry { pixel_size: [1.0; 2], ..frame }.domain().0);
     for (index, (pixel_size, domain)) in (0..).zip(inputs) {
         put(slots::pixel_size(index), &pixel_size);
         put(slots::domain(index), &domain.0);
     }
 }
 
+fn region_of(function: &Function, uniforms: &[u32], watch: &Watch) -> Result<Region, Halt> {
+    let bounds = evaluate(function, &Environment::uniform(uniforms), watch)?.results;
+    Ok(Region(std::array::from_fn(|i| f32::from_bits(bounds[i]))))
+}
+
 impl Binding {
     /// Runs `evaluateParameters` and `evaluateDependents`. `parameters` holds the components of all parameters end
-    /// to end, `inputs` has an entry for each input, and `pixel_size` is that of the outputs.
+    /// to end, `inputs` has an entry for each input, and `frame` is the whole output.
     pub fn new(
         pipeline: Arc<Pipeline>,
         parameters: &[f64],
         inputs: Vec<Geometry>,
-        pixel_size: [f32; 2],
+        frame: Geometry,
         watch: &Watch,
     ) -> Result<Self, Halt> {
+        let pixel_size = frame.pixel_size;
         let mut given = vec![0; slots::first_parameter(inputs.len()) as usize];
-        describe(&mut given, pixel_size, inputs.iter().map(|input| (input.pixel_size, input.domain())));
+        describe(&mut given, frame, inputs.iter().map(|input| (input.pixel_size, input.domain())));
         given.extend(pipeline.interface().encode_parameters(parameters));
 
         let mut this =
@@ -103,7 +110,7 @@ impl Binding {
                 Program::Graph(graph) => {
                     describe(
                         &mut uniforms,
-                        pixel_size,
+                        frame,
                         node.inputs.iter().map(|&source| (this.pixel_size_of(source), this.domain_of(source))),
                     );
                     if let Some(function) = graph.nodes.get(index).map(|node| &node.parameters) {
@@ -144,8 +151,7 @@ impl Binding {
         let mut uniforms = self.uniforms[node].clone();
         uniforms[slots::REGION as usize..][..4].copy_from_slice(&region.0.map(f32::to_bits));
         uniforms[slots::REGION_IMAGE as usize] = input as u32;
-        let bounds = evaluate(function, &Environment::uniform(&uniforms), watch)?.results;
-        Ok(Region(std::array::from_fn(|i| f32::from_bits(bounds[i]))))
+        region_of(function, &uniforms, watch)
     }
 
     /// What a node's output makes of a region in each source.
@@ -164,7 +170,8 @@ impl Binding {
         let from_inputs = self.forward(index, |source| self.domain_of(source), watch)?;
         let unstated =
             if kernel.is_generator() && from_inputs.is_empty() { Region::EVERYWHERE } else { Region::default() };
-        Ok(from_inputs.union(self.ask(index, &kernel.generated, unstated, 0, watch)?))
+        let generated = kernel.generated.as_ref().map(|function| region_of(function, &self.uniforms[index], watch));
+        Ok(from_inputs.union(generated.unwrap_or(Ok(unstated))?))
     }
 
     /// The domain of definition of the outputs.

@@ -13,7 +13,7 @@ use pixelbend_queue::{Context, Failure, Job, Outcome, Spec};
 use crate::progress::{Listener, Progress};
 use crate::tile::{Paused, Pieces, Turn};
 use crate::tiling::{Tile, Tiling};
-use crate::{Error, Plan, Request};
+use crate::{Error, Plan, Request, Texture};
 
 /// How long a tile keeps its thread.
 const TURN: Duration = Duration::from_millis(4);
@@ -78,6 +78,11 @@ impl Render {
     pub fn affected(&self, input: usize, patch: Rect, context: &Context) -> Result<Rect, Error> {
         let whole = self.request.inputs[input].layout.rect;
         Ok(self.plan(context)?.affected(input, whole, patch, &self.watch(context))?)
+    }
+
+    /// What each of a shader's buffers carries into the next frame, once a job that keeps state has ended.
+    pub fn state(&self) -> Vec<Option<Texture>> {
+        self.request.pipeline.program().buffers().iter().map(|&node| self.plan.get()?.state(node?)).collect()
     }
 
     fn watch<'a>(&self, context: &'a Context) -> Watch<'a> {

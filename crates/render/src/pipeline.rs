@@ -108,6 +108,11 @@ impl Pipeline {
         self.nodes.iter().any(reads)
     }
 
+    /// The nodes that fill a shader's buffers. One more draws the frame, and the last collects it.
+    pub(crate) fn buffer_nodes(&self) -> std::ops::Range<usize> {
+        0..if self.program.buffers().is_empty() { 0 } else { self.nodes.len() - 2 }
+    }
+
     /// Whether a node is the one that gathers a graph's outputs.
     pub(crate) fn is_collector(&self, node: usize) -> bool {
         node + 1 == self.nodes.len() && matches!(self.program, Program::Graph(_))

@@ -9,7 +9,7 @@ use pixelbend_vm::{Bound, SimdLevel, Target};
 use smallvec::SmallVec;
 
 use crate::pipeline::{Compiled, Shape};
-use crate::{Binding, Buffer};
+use crate::{Binding, Buffer, Error, Texture};
 
 /// Rows shorter than this are gathered into blocks of several.
 const NARROW: usize = 64;
@@ -38,6 +38,8 @@ pub struct Settings {
     pub span: Rect,
     /// The most pixels in one intermediate image.
     pub most_pixels: usize,
+    /// Whether a shader's persistent buffers are drawn whole, for the next frame.
+    pub keeps_state: bool,
     /// The instruction set.
     pub level: SimdLevel,
 }
@@ -50,6 +52,8 @@ pub struct Plan {
 
 /// One program, made of one node or several.
 pub(crate) struct Pass {
+    /// The last of them.
+    pub root: usize,
     pub compiled: Arc<Compiled>,
     pub uniforms: Vec<u32>,
     pub bound: Bound,
@@ -63,7 +67,7 @@ pub(crate) struct Pass {
     /// The last pass that reads it.
     pub last_reader: usize,
     /// For a pass that is drawn once ahead of its readers, its outputs.
-    pub kept: Option<OnceLock<Vec<Buffer>>>,
+    pub kept: Option<OnceLock<Vec<Arc<Buffer>>>>,
     /// The tiles to cut it into, if it is the last or is kept.
     pub tile_size: [usize; 2],
 }
@@ -86,8 +90,11 @@ impl Pass {
 
 impl Plan {
     /// Plans a call, and compiles whatever no earlier call has.
-    pub fn new(binding: &Binding, settings: Settings, watch: &Watch) -> Result<Self, Halt> {
+    pub fn new(binding: &Binding, settings: Settings, watch: &Watch) -> Result<Self, Error> {
         let mut domains: Vec<_> = binding.domains.iter().map(|domain| domain.pixels(binding.pixel_size)).collect();
+        if binding.pipeline.buffer_nodes().any(|node| domains[node].area() > settings.most_pixels) {
+            return Err(Error::TooManyPixels(settings.most_pixels));
+        }
         if settings.span != settings.frame && domains.iter().copied().any(is_boundless) {
             // Where endless images are cut must not depend on which part of the frame is drawn.
             passes(binding, &Settings { span: settings.frame, ..settings.clone() }, &mut domains, watch)?;
@@ -99,6 +106,12 @@ impl Plan {
             }
         }
         Ok(plan)
+    }
+
+    /// The whole output of a node that is carried into the next frame, once it has been drawn.
+    pub(crate) fn state(&self, node: usize) -> Option<Texture> {
+        let pass = self.passes.iter().find(|pass| pass.root == node)?;
+        Some(Texture::of_floats(pass.kept.as_ref()?.get()?[0].clone(), pass.rect))
     }
 
     /// Chooses the tiles of a pass, and keeps those before it that the tiles would share too much of.
@@ -196,8 +209,13 @@ fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &
 
     let (mut passes, mut roots, mut leaders) = (Vec::new(), Vec::new(), vec![None; nodes.len()]);
     let mut ranges = Vec::new();
+    let carried: Vec<_> =
+        binding.pipeline.program().buffers().iter().flatten().filter(|_| settings.keeps_state).collect();
+    for &&node in &carried {
+        (wanted[node], leaders[node]) = (domains[node], Some(node));
+    }
     for root in (0..nodes.len()).rev() {
-        if leaders[root].is_some() {
+        if leaders[root].is_some_and(|leader| leader != root) {
             continue;
         }
         if root + 1 < nodes.len() && is_boundless(wanted[root]) {
@@ -206,7 +224,7 @@ fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &
             wanted[root] = domains[root];
         }
         let members = gather(binding, root, wanted[root], domains, &mut leaders, watch)?;
-        let pass = pass(
+        let mut pass = pass(
             binding,
             settings,
             &members,
@@ -221,6 +239,7 @@ fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &
                 }
             }
         }
+        pass.kept = carried.contains(&&root).then(OnceLock::new);
         passes.push(pass);
         roots.push(root);
     }
@@ -265,7 +284,10 @@ fn gather(
     let mut always_read = vec![root];
     leaders[root] = Some(root);
     for (index, node) in pipeline.nodes[..root].iter().enumerate().rev() {
-        if node.readers.is_empty() || node.readers.iter().any(|&(reader, _)| leaders[reader] != Some(root)) {
+        if leaders[index].is_some()
+            || node.readers.is_empty()
+            || node.readers.iter().any(|&(reader, _)| leaders[reader] != Some(root))
+        {
             continue;
         }
         let (mut can_inline, mut is_always_read) = (true, false);
@@ -320,5 +342,18 @@ fn pass(
 
     let uniforms: Vec<_> = members.iter().flat_map(|&node| &binding.uniforms[node]).copied().collect();
     let (bound, outputs) = (compiled.program.bind(&uniforms), compiled.footprint.function().results.len() / 4);
-    Ok(Pass { compiled, uniforms, bound, inputs, outputs, domain, rect, last_reader: 0, kept: None, tile_size: [1; 2] })
+    let root = members[members.len() - 1];
+    Ok(Pass {
+        root,
+        compiled,
+        uniforms,
+        bound,
+        inputs,
+        outputs,
+        domain,
+        rect,
+        last_reader: 0,
+        kept: None,
+        tile_size: [1; 2],
+    })
 }

@@ -7,7 +7,7 @@ use pixelbend_ir::{Halt, Watch};
 use pixelbend_vm::SimdLevel;
 use smallvec::SmallVec;
 
-use crate::{Binding, Geometry, Pipeline, Plan, Settings};
+use crate::{Binding, Error, Geometry, Pipeline, Plan, Settings};
 
 /// An input image, in memory that any thread may read.
 #[derive(Clone)]
@@ -39,22 +39,32 @@ pub struct Request {
     pub most_iterations: u64,
     /// The most pixels in one intermediate image.
     pub most_pixels: usize,
+    /// Whether a shader's persistent buffers are drawn whole, for the next frame.
+    pub keeps_state: bool,
 }
 
 impl Request {
     /// Computes all that depends on the parameters alone.
     pub fn bind(&self, watch: &Watch) -> Result<Binding, Halt> {
         let inputs = self.inputs.iter().map(|input| Geometry { rect: input.layout.rect, pixel_size: input.pixel_size });
-        Binding::new(self.pipeline.clone(), &self.parameters, inputs.collect(), self.frame.pixel_size, watch)
+        Binding::new(self.pipeline.clone(), &self.parameters, inputs.collect(), self.frame, watch)
     }
 
     /// Plans it, given what [`Self::bind`] gave.
-    pub fn plan(&self, binding: &Binding, watch: &Watch) -> Result<Plan, Halt> {
-        let Self { edge, span, most_pixels, .. } = *self;
+    pub fn plan(&self, binding: &Binding, watch: &Watch) -> Result<Plan, Error> {
+        let Self { edge, span, most_pixels, keeps_state, .. } = *self;
         let input_types = self.inputs.iter().map(|input| input.layout.format.pixel_type).collect();
         Plan::new(
             binding,
-            Settings { input_types, edge, frame: self.frame.rect, span, most_pixels, level: SimdLevel::chosen() },
+            Settings {
+                input_types,
+                edge,
+                frame: self.frame.rect,
+                span,
+                most_pixels,
+                keeps_state,
+                level: SimdLevel::chosen(),
+            },
             watch,
         )
     }

@@ -29,6 +29,10 @@ impl Texture {
         Ok(Self { bytes: Arc::new(Buffer::zeroed(layout.byte_len())?), layout })
     }
 
+    pub(crate) fn of_floats(bytes: Arc<Buffer>, rect: Rect) -> Self {
+        Self { bytes, layout: Layout::packed(Format::RGBA32F, rect) }
+    }
+
     /// A copy of an image, in its own format and with no gap between rows.
     pub fn copy_of(image: Image, encoding: Encoding) -> Result<Self, Error> {
         let layout = Layout::packed(image.layout.format, image.layout.rect);

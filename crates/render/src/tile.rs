@@ -91,7 +91,11 @@ impl Plan {
     }
 
     pub(crate) fn keep(&self, index: usize, buffers: Vec<Buffer>) {
-        self.passes[index].kept.as_ref().expect("the pass is one to keep").get_or_init(|| buffers);
+        self.passes[index]
+            .kept
+            .as_ref()
+            .expect("the pass is one to keep")
+            .get_or_init(|| buffers.into_iter().map(Into::into).collect());
     }
 
     pub(crate) fn intermediate(&self, rect: Rect) -> Result<Layout, Error> {
@@ -171,12 +175,12 @@ impl Turn<'_> {
         let image = |source: &Source| match *source {
             Source::Input(input) => self.images[input],
             Source::Node(writer, output) => {
-                let (buffers, rect) = match passes[writer].kept.as_ref().and_then(|kept| kept.get()) {
-                    Some(kept) => (kept, passes[writer].rect),
-                    None => (&pieces.buffers[writer], pieces.rects[writer]),
+                let (buffer, rect) = match passes[writer].kept.as_ref().and_then(|kept| kept.get()) {
+                    Some(kept) => (kept.get(output).map(|buffer| &**buffer), passes[writer].rect),
+                    None => (pieces.buffers[writer].get(output), pieces.rects[writer]),
                 };
                 let layout = Layout::packed(Format::RGBA32F, rect);
-                let bytes = buffers.get(output).map_or(&[][..], |buffer| &buffer[..layout.byte_len()]);
+                let bytes = buffer.map_or(&[][..], |buffer| &buffer[..layout.byte_len()]);
                 Image { bytes, layout, edge: settings.edge }
             }
         };

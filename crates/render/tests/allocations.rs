@@ -46,6 +46,7 @@ fn render(pipeline: &Arc<Pipeline>, height: usize) -> Spec {
     let (rect, pixel_size) = (Rect::new(0, 0, 1024, height), [1.0; 2]);
     let layout = image::Layout::packed(Format::RGBA8, rect);
     let request = Request {
+        keeps_state: false,
         pipeline: pipeline.clone(),
         parameters: vec![2.0],
         inputs: vec![Input { bytes: Arc::new(vec![7; layout.byte_len()]), layout, pixel_size }],

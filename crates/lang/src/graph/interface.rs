@@ -5,8 +5,10 @@ use pixelbend_ir::{DataType, Interface, Metadata, MetadataValue, Parameter, Port
 use rustc_hash::FxHashSet;
 
 use super::xml::Element;
-use crate::ast::{Name, Ty};
+use crate::ast::Name;
 use crate::report::Report;
+use crate::types::Language::PixelBender;
+use crate::types::Ty;
 
 pub fn read(graph: Element, report: &mut Report) -> Interface {
     let name = graph.required("name", report).map_or("", |name| name.text).into();
@@ -20,7 +22,7 @@ pub fn read(graph: Element, report: &mut Report) -> Interface {
             report.error(name.span, format!("`{}` is declared twice", name.text));
         }
         let port = |channels| Port { name: name.text.into(), channels };
-        match (element.tag(), Ty::named(written.text.trim())) {
+        match (element.tag(), PixelBender.type_named(written.text.trim())) {
             ("parameter", Some(Ty::Data(ty))) => {
                 let metadata = metadata(element, Some(ty), report);
                 interface.parameters.push(Parameter { name: name.text.into(), ty, array_len: None, metadata });
@@ -35,7 +37,7 @@ pub fn read(graph: Element, report: &mut Report) -> Interface {
                 interface.outputs.push(port(channels));
             }
             (tag, Some(ty)) => report.error(written.span, format!("`<{tag}>` cannot be of type `{ty}`")),
-            (_, None) => report.unknown(written.span, "the type", written.text, Ty::NAMES.split_whitespace()),
+            (_, None) => report.unknown(written.span, "the type", written.text, PixelBender.type_names()),
         }
         if interface.inputs.len().max(interface.outputs.len()) > IMAGES.most {
             report.over(IMAGES, name.span);
@@ -55,7 +57,7 @@ fn metadata(parent: Element, parameter: Option<DataType>, report: &mut Report) -
             _ if parameter.is_some() && matches!(key.text, "minValue" | "maxValue" | "defaultValue") => parameter,
             None => return Some((key.text.into(), MetadataValue::Text(value.text.into()))),
             Some(written) => DataType::named(written.text.trim()).or_else(|| {
-                report.unknown(written.span, "the type", written.text, Ty::NAMES.split_whitespace());
+                report.unknown(written.span, "the type", written.text, PixelBender.type_names());
                 None
             }),
         }?;
@@ -70,7 +72,7 @@ fn numbers(value: Name, ty: DataType, report: &mut Report) -> Option<Vec<f64>> {
     let number = |text: &str| match (text.trim(), ty.scalar) {
         (word @ ("true" | "false" | "1" | "0"), Scalar::Bool) => Some(f64::from(matches!(word, "true" | "1"))),
         (_, Scalar::Bool) => None,
-        (digits, Scalar::Int) => digits.parse::<i32>().ok().map(f64::from),
+        (digits, Scalar::Int | Scalar::Uint) => digits.parse::<i32>().ok().map(f64::from),
         (digits, Scalar::Float) => digits.parse::<f32>().ok().map(f64::from),
     };
     match (list.split(',').map(number).collect::<Option<Vec<_>>>(), ty.shape) {

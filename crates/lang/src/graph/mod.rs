@@ -11,7 +11,8 @@ use pixelbend_ir::{Diagnostic, Function, Graph, Kernel, MetadataValue, Node, Sou
 
 use crate::lower::{self, GraphScope};
 use crate::report::Report;
-use crate::{Options, ast, parser, preprocess};
+use crate::types::Language;
+use crate::{Options, Sources, ast, parser, preprocess};
 use wiring::Terminal;
 use xml::Element;
 
@@ -21,13 +22,11 @@ const ELEMENTS: [&str; 7] = ["metadata", "parameter", "inputImage", "outputImage
 const MOST_WORK: usize = 24 * INSTRUCTIONS.most;
 
 /// Compiles a graph. There is one unless the diagnostics, which come in source order, hold an error.
-pub fn compile_graph(text: &str, options: &Options) -> (Option<Graph>, Vec<Diagnostic>) {
-    let mut report = Report::default();
-    let graph = match xml::parse(text) {
-        Ok(document) => read(Element(document.root_element()), options, &mut report),
-        Err(error) => return (None, vec![error]),
-    };
-    report.conclude(graph)
+pub fn compile_graph(sources: &mut Sources, options: &Options) -> (Option<Graph>, Vec<Diagnostic>) {
+    Report::on(sources, |text, report| {
+        let document = xml::parse(text).map_err(|error| report.add(error)).ok()?;
+        read(Element(document.root_element()), options, report)
+    })
 }
 
 fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> {
@@ -95,7 +94,7 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
     };
     let outputs = sources(nodes.len());
     let nodes = order.iter().map(|&node| Node { inputs: sources(node), ..nodes[node].clone() }).collect();
-    Some(Graph { interface, nodes, outputs })
+    Some(Graph { interface, nodes, outputs, buffers: Vec::new() })
 }
 
 /// The kernel with the node's name, and with its namespace, vendor and version where it gives them.
@@ -130,6 +129,6 @@ fn parameters(node: Element, scope: &GraphScope, options: &Options, report: &mut
         return lower::node_parameters(&ast::Kernel::named(ast::Name { text: "", span: node.span() }), scope, report);
     };
     let (code, arena) = (element.code(), typed_arena::Arena::new());
-    let tokens = preprocess::run(&code, options, &arena, report)?;
+    let tokens = preprocess::run(&code, Language::PixelBender, options, &arena, report)?;
     lower::node_parameters(&parser::functions(&tokens, report)?, scope, report)
 }

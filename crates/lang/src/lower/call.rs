@@ -1,25 +1,24 @@
-//! Constructors, and calls of built-in and support functions.
+//! Calls of built-in and support functions.
 
 use pixelbend_ir::limits::NESTING;
-use pixelbend_ir::{DataType, Op, Scalar, Shape, Value, slots};
+use pixelbend_ir::{Op, Scalar, Value, slots};
 
-use super::builtins::{BUILTINS, Builtin, Meaning};
+use super::builtins::{Builtin, Meaning, builtins};
 use super::flow::Frame;
-use super::place::{Binding, Place};
+use super::globals::Signature;
+use super::place::Place;
 use super::{Checked, Lowering, Stage, Typed};
-use crate::ast::{Expr, ExprKind, Function, Name, Role, Ty};
-
-fn listed(types: impl Iterator<Item = Ty>) -> String {
-    types.map(|ty| ty.to_string()).collect::<Vec<_>>().join(", ")
-}
+use crate::ast::{Expr, ExprKind, Name, Role};
+use crate::types::Ty;
 
 impl<'a> Lowering<'a, '_> {
-    pub(super) fn call(&mut self, name: Name<'a>, arguments: &[Expr<'a>]) -> Checked<Typed> {
-        let builtins = || BUILTINS.iter().filter(|builtin| builtin.name == name.text);
+    pub(super) fn call(&mut self, name: Name<'a>, arguments: &[Expr<'a>]) -> Checked<Typed<'a>> {
+        let language = self.globals.language;
+        let named = || builtins(language).filter(|builtin| builtin.name == name.text);
         if let (
             Some(&Builtin { meaning: Meaning::Property(_, derive), name: "pixelSize" | "pixelAspectRatio", .. }),
             [only],
-        ) = (builtins().next(), arguments)
+        ) = (named().next(), arguments)
             && self.is_output(only)
         {
             let size = self.b.floats_at(slots::OUTPUT_PIXEL_SIZE);
@@ -29,30 +28,53 @@ impl<'a> Lowering<'a, '_> {
         let argument = |expr| self.place(expr).map(|place| (self.read(&place), place));
         let evaluated: Vec<_> = arguments.iter().map(argument).collect();
         let (values, places): (Vec<_>, Vec<_>) = evaluated.into_iter().collect::<Option<_>>()?;
-        if let Some(ty) = Ty::named(name.text) {
-            return self.construct(ty, name, values);
+        if let Some(ty) = language.type_named(name.text).or_else(|| self.struct_named(name.text)) {
+            return self.construct(ty, name.span, values);
         }
-        let globals = self.globals;
-        let own = globals.overloads.get(name.text).map_or(&[][..], Vec::as_slice);
+        let (globals, is_host) =
+            (self.globals, self.frame.is_host && !self.globals.entry_point.is_some_and(|entry| entry == name.text));
+        let overloads = globals.overloads.get(name.text).into_iter().flatten().copied();
+        let own: Vec<_> = overloads.filter(|&index| !is_host || globals.functions[index].is_host).collect();
         self.spend(own.len(), name.span)?;
-        if let Some(index) = self.overload(name, own, &values)? {
+        let builtin = named().find_map(|builtin| Some((builtin, builtin.instantiate(&values)?)));
+        let is_exact = |types: &[Ty]| types.iter().eq(values.iter().map(|value| &value.ty));
+        let yields = self.is_glsl() && builtin.as_ref().is_some_and(|(_, types)| is_exact(&types.0));
+        if let Some(index) = self
+            .overload(name, &own, &values)?
+            .filter(|&index| !yields || is_exact(&globals.functions[index].parameters))
+        {
             return self.call_function(index, name, arguments, values, &places);
         }
-        if let Some((builtin, types)) = builtins().find_map(|builtin| Some((builtin, builtin.instantiate(&values)?))) {
+        if let Some((builtin, types)) = builtin {
             let values = self.coerce_all(values, types.0, arguments)?;
             return Some(Typed { ty: types.1, parts: self.builtin(builtin, name, &values, types.1)? });
         }
 
         let describe = |&index: &usize| {
-            format!("`{}({})`", name.text, listed(globals.functions[index].parameters.iter().map(|p| p.ty)))
+            format!("`{}({})`", name.text, self.listed(globals.functions[index].parameters.iter().copied()))
         };
-        let signatures: Vec<_> = own.iter().take(8).map(describe).chain(builtins().map(Builtin::signature)).collect();
+        let signatures: Vec<_> =
+            own.iter().take(8).map(describe).chain(named().map(|builtin| builtin.signature(language))).collect();
+        let is_sampling = self.is_glsl() && name.text.starts_with("texture");
+        if is_sampling
+            && (name.text.contains("Cube")
+                || name.text.contains("3D")
+                || values.get(1).is_some_and(|at| at.parts.len() == 3))
+        {
+            return self.fail(name.span, "cube maps and 3D textures are not supported: every image is a `sampler2D`");
+        }
         if signatures.is_empty() {
-            let known = globals.overloads.keys().copied().chain(BUILTINS.iter().map(|builtin| builtin.name));
-            self.report.unknown(name.span, "the function", name.text, known.chain(Ty::NAMES.split_whitespace()));
+            let known = globals.overloads.keys().copied().chain(builtins(language).map(|builtin| builtin.name));
+            let library = self.is_glsl().then(crate::shader::library_names).into_iter().flatten();
+            self.report.unknown(
+                name.span,
+                "the function",
+                name.text,
+                known.chain(library).chain(language.type_names()),
+            );
             return None;
         }
-        let message = format!("`{}` cannot take ({})", name.text, listed(values.iter().map(|value| value.ty)));
+        let message = format!("`{}` cannot take ({})", name.text, self.listed(values.iter().map(|value| value.ty)));
         self.fail_with_help(name.span, message, format!("there is {}", signatures.join(" and ")))
     }
 
@@ -62,7 +84,12 @@ impl<'a> Lowering<'a, '_> {
             && self.globals.names.get(name).is_some_and(|global| global.role == Role::Output)
     }
 
-    fn coerce_all(&mut self, values: Vec<Typed>, types: Vec<Ty>, arguments: &[Expr]) -> Checked<Vec<Typed>> {
+    fn coerce_all(
+        &mut self,
+        values: Vec<Typed<'a>>,
+        types: Vec<Ty<'a>>,
+        arguments: &[Expr],
+    ) -> Checked<Vec<Typed<'a>>> {
         values
             .into_iter()
             .zip(types)
@@ -71,46 +98,36 @@ impl<'a> Lowering<'a, '_> {
             .collect()
     }
 
-    fn construct(&mut self, ty: Ty, name: Name, values: Vec<Typed>) -> Checked<Typed> {
-        let made = match ty {
-            Ty::Data(made) => made,
-            Ty::Region => DataType::vector(Scalar::Float, 4),
-            _ => return self.fail(name.span, format!("`{ty}` cannot be constructed")),
-        };
-        if let Some(odd) = values.iter().find(|value| value.ty.data().is_none()) {
-            return self.fail(name.span, format!("`{ty}` cannot be made from `{}`", odd.ty));
-        }
-        let given = values.iter().flat_map(|value| &value.parts);
-        let mut parts: Vec<_> = given.map(|&part| self.b.convert(part, made.scalar.ir_type())).collect();
-        let wanted = made.components();
-        if let [only] = parts[..] {
-            let period = if let Shape::Matrix(size) = made.shape { usize::from(size) + 1 } else { 1 };
-            parts = (0..wanted).map(|i| if i % period == 0 { only } else { self.b.float(0.0) }).collect();
-        }
-        if parts.len() != wanted {
-            let given = listed(values.iter().map(|value| value.ty));
-            return self
-                .fail(name.span, format!("`{ty}` takes {wanted} component(s), but ({given}) has {}", parts.len()));
-        }
-        Some(Typed { ty, parts })
-    }
-
-    fn builtin(&mut self, builtin: &Builtin, name: Name, values: &[Typed], result: Ty) -> Checked<Vec<Value>> {
+    fn builtin(&mut self, builtin: &Builtin, name: Name, values: &[Typed<'a>], result: Ty<'a>) -> Checked<Vec<Value>> {
         if matches!(builtin.meaning, Meaning::Sample(_)) || builtin.name == "outCoord" {
             self.only_for_pixels(name)?;
         }
+        if let Meaning::Texture(apply) = builtin.meaning {
+            let image = self.b.constant(values[0].parts[0]).or((self.stage == Stage::Check).then_some(0));
+            let Some(image) = image else {
+                return self.fail(name.span, "the image must be known when the shader is compiled");
+            };
+            return Some(apply(self, image, values.get(1).map_or(&[], |at| &at.parts)));
+        }
+        if let Meaning::Derivative(axis) = builtin.meaning {
+            return Some(values[0].parts.iter().map(|&part| self.derivative(part, axis)).collect());
+        }
         let b = &mut self.b;
-        let components =
-            (0..result.parts().count()).map(|i| values.iter().map(|value| value.spread(i)).collect::<Vec<_>>());
+        let components = (0..result.size()).map(|i| values.iter().map(|value| value.spread(i)).collect::<Vec<_>>());
         Some(match builtin.meaning {
             Meaning::Primitive(op) => components.map(|operands| b.op(op, &operands)).collect(),
             Meaning::Each(apply) => components.map(|operands| apply(b, &operands)).collect(),
             Meaning::Whole(apply) => apply(b, &values.iter().map(|value| &value.parts[..]).collect::<Vec<_>>()),
+            Meaning::Transpose => {
+                let columns = result.indexed().map_or(1, |(_, columns)| columns as usize);
+                (0..columns).flat_map(|row| values[0].parts[row..].iter().step_by(columns).copied()).collect()
+            }
+            Meaning::Texture(_) | Meaning::Derivative(_) => unreachable!("these are done"),
             Meaning::Sample(filter) => {
                 let Some(image) = b.constant(values[0].parts[0]) else {
                     return self.fail(name.span, "the image to sample must be known when the kernel is compiled");
                 };
-                b.sample_world(image, result.parts().count() as u8, filter, [values[1].parts[0], values[1].parts[1]])
+                b.sample_world(image, result.size() as u8, filter, [values[1].parts[0], values[1].parts[1]])
             }
             Meaning::Property(slot, derive) => {
                 let (image, mut found) = (values[0].parts[0], [b.float(0.0); 4]);
@@ -124,23 +141,22 @@ impl<'a> Lowering<'a, '_> {
         })
     }
 
-    /// The support function that takes these values exactly, or else the only one that can take them.
-    fn overload(&mut self, name: Name, own: &[usize], values: &[Typed]) -> Checked<Option<usize>> {
-        let functions = self.globals.functions;
-        let matching = |exactly: bool| {
-            own.iter().copied().filter(move |&index| {
-                let parameters = &functions[index].parameters;
-                let takes = |(p, value): (&crate::ast::Parameter, &Typed)| {
-                    p.ty == value.ty || !exactly && !p.copies_out && value.ty.fits(p.ty)
-                };
-                parameters.len() == values.len() && parameters.iter().zip(values).all(takes)
-            })
-        };
-        match matching(true).next() {
-            None if matching(false).count() > 1 => {
+    /// The support function that takes these values exactly, or else the only one that can take them. In a shader it
+    /// is the one that converts fewest, as drivers have it.
+    fn overload(&mut self, name: Name, own: &[usize], values: &[Typed<'a>]) -> Checked<Option<usize>> {
+        let ranked = own.iter().filter_map(|&index| {
+            let Signature { parameters, syntax, is_host, .. } = &self.globals.functions[index];
+            let pairs =
+                || parameters.iter().zip(values).zip(&syntax.parameters).filter(|((ty, value), _)| **ty != value.ty);
+            let fits = parameters.len() == values.len()
+                && pairs().all(|((&ty, value), written)| !written.copies_out && value.ty.fits(ty));
+            fits.then(|| (pairs().count(), *is_host, index))
+        });
+        match (ranked.clone().min(), ranked.count()) {
+            (Some((1.., ..)), 2..) if !self.is_glsl() => {
                 self.fail(name.span, format!("more than one `{}` could take these arguments", name.text))
             }
-            exact => Some(exact.or(matching(false).next())),
+            (best, _) => Some(best.map(|(.., index)| index)),
         }
     }
 
@@ -149,14 +165,19 @@ impl<'a> Lowering<'a, '_> {
         index: usize,
         name: Name,
         arguments: &[Expr],
-        values: Vec<Typed>,
-        places: &[Place],
-    ) -> Checked<Typed> {
+        values: Vec<Typed<'a>>,
+        places: &[Place<'a>],
+    ) -> Checked<Typed<'a>> {
         let function = &self.globals.functions[index];
-        let values = self.coerce_all(values, function.parameters.iter().map(|p| p.ty).collect(), arguments)?;
-        let written = || (0..places.len()).filter(|&i| function.parameters[i].copies_out);
+        let values = self.coerce_all(values, function.parameters.clone(), arguments)?;
+        let written = || (0..places.len()).filter(|&i| function.syntax.parameters[i].copies_out);
         written().try_for_each(|i| self.assignable(&places[i], arguments[i].span))?;
+        // Built-ins that are written in GLSL can make constants.
+        let is_opaque = self.stage == Stage::Check && !function.is_host;
         match self.stage {
+            _ if function.syntax.body.is_none() && self.stage != Stage::Check => {
+                return self.fail(name.span, format!("`{}` is declared, and never defined", name.text));
+            }
             Stage::Constant => return self.fail(name.span, "a constant cannot call a support function"),
             Stage::Check => self.calls.push((index, name.span)),
             _ if self.frame.calls >= NESTING.most => {
@@ -165,42 +186,50 @@ impl<'a> Lowering<'a, '_> {
             }
             _ => {}
         }
-        let (result, finals) = if self.stage == Stage::Check {
-            (self.opaque(function.result), function.parameters.iter().map(|p| self.opaque(p.ty)).collect())
+        let (result, finals) = if is_opaque {
+            (self.opaque(function.result), function.parameters.iter().map(|&ty| self.opaque(ty)).collect())
         } else {
-            self.inline(function, values)
+            self.inline(function, values)?
         };
         written().for_each(|i| self.write(&places[i], &finals[i]));
         Some(result)
     }
 
     /// A value that cannot pass for a constant.
-    pub(super) fn opaque(&mut self, ty: Ty) -> Typed {
+    pub(super) fn opaque(&mut self, ty: Ty<'a>) -> Typed<'a> {
         match ty {
             Ty::Image(_) => self.zeros(ty),
             _ => {
+                self.budget.steps += ty.size() / 16;
                 Typed { ty, parts: ty.parts().map(|part| self.b.expr(part, pixelbend_ir::Expr::Uniform(0))).collect() }
             }
         }
     }
 
-    /// Lowers a function's body here. Gives its result and the final values of its parameters.
-    pub(super) fn inline(&mut self, function: &Function<'a>, values: Vec<Typed>) -> (Typed, Vec<Typed>) {
+    /// Lowers a function's body here. Gives its result, and the final values of the parameters that are copied out.
+    pub(super) fn inline(
+        &mut self,
+        function: &Signature<'a>,
+        values: Vec<Typed<'a>>,
+    ) -> Checked<(Typed<'a>, Vec<Typed<'a>>)> {
         let (result, returned) = (self.zeros(function.result), self.b.bool(false));
         let (result, returned) = (self.variables(result), self.b.variable(returned));
-        let frame = Frame::new(result.clone(), returned, self.frame.calls + 1);
+        let frame = Frame::new(result.clone(), returned, self.frame.calls + 1, function.is_host);
         let caller = std::mem::replace(&mut self.frame, frame);
 
-        let mut places = Vec::new();
-        for (parameter, value) in function.parameters.iter().zip(values) {
-            let value = if parameter.copies_in { value } else { self.zeros(parameter.ty) };
-            let place =
-                if let Ty::Image(_) = value.ty { Place::fixed(value, "an image") } else { self.variables(value) };
-            self.declare(parameter.name, Binding::Place(place.clone()));
-            places.push(place);
+        let mut bindings = Vec::new();
+        for (parameter, value) in function.syntax.parameters.iter().zip(values) {
+            let binding = self.allocate(Role::Local, parameter.name, value.ty, parameter.copies_in.then_some(value));
+            binding.iter().for_each(|binding| self.declare(parameter.name, binding.clone()));
+            bindings.push(binding);
         }
         self.function_body(function);
         self.frame = caller;
-        (self.read(&result), places.iter().map(|place| self.read(place)).collect())
+        let last = |(parameter, binding): (&crate::ast::Parameter, Option<_>)| match parameter.copies_out {
+            true => self.whole(binding?, parameter.name.span).map(|place| self.read(&place)),
+            false => Some(Typed { ty: Ty::Void, parts: Vec::new() }),
+        };
+        let finals = function.syntax.parameters.iter().zip(bindings).map(last).collect::<Option<_>>()?;
+        Some((self.read(&result), finals))
     }
 }

@@ -4,12 +4,13 @@
 use pixelbend_ir::{self as ir, Diagnostic, Interface, Kernel, Span, Type, slots};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::builtins::BUILTINS;
-use super::globals::{Global, Globals, Members, parameters_of};
+use super::builtins::builtins;
+use super::globals::{Global, Globals, Members, Signature, parameters_of};
 use super::place::{Binding, Cell, Storage, tables};
 use super::{Budget, Lowering, Stage, Typed};
-use crate::ast::{self, Function, Role, Ty};
+use crate::ast::{self, Role};
 use crate::report::Report;
+use crate::types::Ty;
 
 const SIGNATURES: [(&str, Ty, &[Ty]); 6] = [
     ("evaluatePixel", Ty::Void, &[]),
@@ -45,7 +46,7 @@ pub fn kernel(syntax: &ast::Kernel, flash: bool, report: &mut Report) -> Option<
     for (index, (_, output)) in syntax.members.iter().filter(|member| flash && member.0 == Role::Output).enumerate() {
         if index > 0 {
             report.error(output.name.span, "Flash has one output only");
-        } else if output.ty.parts().count() < 3 {
+        } else if output.ty.plain().size() < 3 {
             report.warn(output.name.span, "Flash cannot draw an output of fewer than three channels");
         }
     }
@@ -62,7 +63,7 @@ pub fn kernel(syntax: &ast::Kernel, flash: bool, report: &mut Report) -> Option<
     let [needed, changed, generated] = ["needed", "changed", "generated"].map(|name| {
         let function = globals.entry(name)?;
         if flash {
-            report.warn(function.name.span, "Flash has no region functions, so bytecode leaves this one out");
+            report.warn(function.syntax.name.span, "Flash has no region functions, so bytecode leaves this one out");
         }
         Some(Lowering::new(Stage::Region, &globals, &mut budget, report).region(function))
     });
@@ -102,11 +103,11 @@ pub fn node_parameters(syntax: &ast::Kernel, scope: &GraphScope, report: &mut Re
 }
 
 impl<'a> Globals<'a> {
-    fn entry(&self, name: &str) -> Option<&'a Function<'a>> {
+    pub(super) fn entry(&self, name: &str) -> Option<&Signature<'a>> {
         self.overloads.get(name).map(|indices| &self.functions[indices[0]])
     }
 
-    fn required(&self, name: &str, span: Span, report: &mut Report) -> Option<&'a Function<'a>> {
+    fn required(&self, name: &str, span: Span, report: &mut Report) -> Option<&Signature<'a>> {
         let function = self.entry(name);
         if function.is_none() {
             let close = crate::report::nearest(name, self.overloads.keys().copied());
@@ -119,16 +120,15 @@ impl<'a> Globals<'a> {
 
     fn check(&self, budget: &mut Budget, report: &mut Report) {
         let mut seen = FxHashMap::default();
-        let mut calls = Vec::new();
-        for function @ Function { name, result, .. } in self.functions {
-            let types: Vec<_> = function.parameters.iter().map(|parameter| parameter.ty).collect();
+        for Signature { syntax, result, parameters: types, .. } in &self.functions {
+            let name = syntax.name;
             if let Some((_, wanted, parameters)) = SIGNATURES.iter().find(|entry| entry.0 == name.text)
-                && (wanted != result || types != *parameters)
+                && (wanted != result || types != parameters)
             {
-                let parameters = parameters.iter().map(Ty::to_string).collect::<Vec<_>>().join(", ");
+                let parameters = parameters.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
                 report.error(name.span, format!("this must be `{wanted} {}({parameters})`", name.text));
             }
-            if BUILTINS.iter().any(|builtin| builtin.name == name.text) {
+            if builtins(self.language).any(|builtin| builtin.name == name.text) {
                 report.warn(name.span, format!("`{}` hides the built-in function for these argument types", name.text));
             }
             if types.contains(&Ty::Void) || matches!(result, Ty::Image(_)) {
@@ -139,13 +139,22 @@ impl<'a> Globals<'a> {
                     Diagnostic::error(name.span, format!("`{}` is defined twice with the same parameters", name.text));
                 report.add(error.related(first, "first defined here"));
             }
-            calls.push(Lowering::new(Stage::Check, self, budget, report).check(function));
         }
+        self.check_bodies(budget, report);
+    }
+
+    /// Lowers each function that the author wrote for its errors, and looks for recursion.
+    pub(super) fn check_bodies(&self, budget: &mut Budget, report: &mut Report) {
+        let check = |function: &Signature<'a>| match function.is_host || function.syntax.body.is_none() {
+            true => Vec::new(),
+            false => Lowering::new(Stage::Check, self, budget, report).check(function),
+        };
+        let calls: Vec<_> = self.functions.iter().map(check).collect();
         budget.steps = 0;
         if let Some((callee, span)) = recursive_call(&calls) {
             let message = format!(
                 "this call of `{}` is recursive, which the language does not allow",
-                self.functions[callee].name.text
+                self.functions[callee].syntax.name.text
             );
             report.error(span, message);
         }
@@ -172,7 +181,7 @@ fn recursive_call(calls: &[Vec<(usize, Span)>]) -> Option<(usize, Span)> {
 }
 
 /// The members in one role, in the order of their slots.
-fn in_role<'a, 'm>(members: &'m Members<'a>, role: Role) -> Vec<(&'a str, &'m Global)> {
+fn in_role<'a, 'm>(members: &'m Members<'a>, role: Role) -> Vec<(&'a str, &'m Global<'a>)> {
     let mut found: Vec<_> =
         members.iter().filter(|(_, global)| global.role == role).map(|(&name, global)| (name, global)).collect();
     found.sort_by_key(|(_, global)| global.slot);
@@ -180,13 +189,13 @@ fn in_role<'a, 'm>(members: &'m Members<'a>, role: Role) -> Vec<(&'a str, &'m Gl
 }
 
 impl<'a> Lowering<'a, '_> {
-    fn finish(self, results: Vec<ir::Value>) -> ir::Function {
+    pub(super) fn finish(self, results: Vec<ir::Value>) -> ir::Function {
         self.budget.instructions += self.b.size();
         self.report.work += STEPS_PER_INSTRUCTION * self.b.size();
         self.b.finish(results)
     }
 
-    fn pixel(mut self, function: &Function<'a>) -> ir::Function {
+    fn pixel(mut self, function: &Signature<'a>) -> ir::Function {
         let mut outputs = Vec::new();
         for (name, global) in in_role(&self.globals.names, Role::Output) {
             let zeros = self.zeros(global.ty);
@@ -200,21 +209,21 @@ impl<'a> Lowering<'a, '_> {
         self.finish(results)
     }
 
-    fn region(mut self, function: &Function<'a>) -> ir::Function {
+    fn region(mut self, function: &Signature<'a>) -> ir::Function {
         let region = Typed { ty: Ty::Region, parts: self.b.floats_at::<4>(slots::REGION).to_vec() };
         let image =
             Typed { ty: Ty::ImageRef, parts: vec![self.b.expr(Type::Int, ir::Expr::Uniform(slots::REGION_IMAGE))] };
-        let (result, _) = self.inline(function, vec![region, image]);
-        self.finish(result.parts)
+        let result = self.inline(function, vec![region, image]);
+        self.finish(result.map_or(Vec::new(), |(result, _)| result.parts))
     }
 
     /// Makes the dependents among `members` writable.
-    fn publishable(&mut self, members: &Members<'a>) -> FxHashMap<&'a str, Binding> {
+    fn publishable(&mut self, members: &Members<'a>) -> FxHashMap<&'a str, Binding<'a>> {
         let binding = |(name, &Global { ty, array_len, slot, .. })| match (ty, array_len) {
-            (Ty::Data(element), Some(len)) => {
+            (Ty::Data(_), Some(len)) => {
                 let components =
                     tables(slot, ty, len).map(|table| Storage::Private(self.b.array(len, Some(table)))).collect();
-                (name, Binding::Array { element, len, components, read_only: None })
+                (name, Binding::Array { ty: Ty::Void, element: ty, len, components, read_only: None })
             }
             _ => {
                 let zeros = self.zeros(ty);
@@ -235,13 +244,14 @@ impl<'a> Lowering<'a, '_> {
                 Binding::Array { components, .. } => {
                     Cell::Element(components[i % components.len()], self.b.int((i / components.len()) as i32))
                 }
+                Binding::Type(_) => unreachable!("a parameter is a value"),
             };
             self.write_cell(&cell, value);
         }
     }
 
     /// Runs `function`, then stores the plain dependents among `members` in their slots. Arrays are there already.
-    fn publish(mut self, function: Option<&Function<'a>>, members: &Members<'a>) -> ir::Function {
+    fn publish(mut self, function: Option<&Signature<'a>>, members: &Members<'a>) -> ir::Function {
         function.into_iter().for_each(|function| _ = self.inline(function, Vec::new()));
         let first = self.b.int(0);
         for (name, global) in in_role(members, Role::Dependent) {

@@ -4,24 +4,33 @@ use pixelbend_ir::{Op, Scalar, Span, Value};
 
 use super::place::{Cell, Place};
 use super::{Checked, Lowering, Typed};
-use crate::ast::{Expr, ExprKind, Name, Ty};
+use crate::ast::{Expr, ExprKind, Name};
+use crate::types::Ty;
 
 impl<'a> Lowering<'a, '_> {
-    pub(super) fn expression_of(&mut self, expr: &Expr<'a>, wanted: Ty) -> Checked<Typed> {
+    pub(super) fn expression_of(&mut self, expr: &Expr<'a>, wanted: Ty<'a>) -> Checked<Typed<'a>> {
+        if let ExprKind::List(items) = &expr.kind {
+            return self.nested(expr.span, |this| {
+                this.assemble(wanted, expr.span, items.len(), |this, i, ty| this.expression_of(&items[i], ty))
+            });
+        }
         let value = self.expression(expr)?;
         self.coerce(value, wanted, expr.span)
     }
 
-    pub(super) fn expression(&mut self, expr: &Expr<'a>) -> Checked<Typed> {
+    pub(super) fn expression(&mut self, expr: &Expr<'a>) -> Checked<Typed<'a>> {
         self.nested(expr.span, |this| match &expr.kind {
             &ExprKind::Float(number) => Some(Typed::vector(Scalar::Float, vec![this.b.float(number)])),
             &ExprKind::Int(number) => Some(Typed::vector(Scalar::Int, vec![this.b.int(number)])),
+            &ExprKind::Uint(bits) => Some(Typed::vector(Scalar::Uint, vec![this.b.int(bits.cast_signed())])),
             &ExprKind::Bool(truth) => Some(Typed::vector(Scalar::Bool, vec![this.b.bool(truth)])),
             ExprKind::Text(_) => this.fail(expr.span, "a string can only be a metadata value"),
             ExprKind::Name(_) | ExprKind::Qualified(_) | ExprKind::Swizzle(..) | ExprKind::Index(_) => {
                 let place = this.place(expr)?;
                 Some(this.read(&place))
             }
+            ExprKind::Construct(ty, arguments) => this.construct_array(ty, arguments),
+            ExprKind::List(_) => this.fail(expr.span, "a list in braces can only be an initial value"),
             ExprKind::Length(array) => this.length(array),
             ExprKind::Call(name, arguments) => this.call(*name, arguments),
             ExprKind::Unary(operator, operand) if operator.text.len() == 2 => Some(this.step(*operator, operand)?.1),
@@ -46,7 +55,7 @@ impl<'a> Lowering<'a, '_> {
         self.expression_of(expr, Ty::BOOL).map_or_else(|| self.b.bool(true), |value| value.parts[0])
     }
 
-    fn chain(&mut self, first: &Expr<'a>, rest: &[(Name, Expr<'a>)]) -> Checked<Typed> {
+    fn chain(&mut self, first: &Expr<'a>, rest: &[(Name, Expr<'a>)]) -> Checked<Typed<'a>> {
         let (mut left, mut span) = (self.expression(first), first.span);
         for (operator, right) in rest {
             left = match (left, operator.text) {
@@ -72,8 +81,8 @@ impl<'a> Lowering<'a, '_> {
         &mut self,
         condition: Value,
         span: Span,
-        arm: impl Fn(&mut Self, usize) -> Checked<Typed>,
-    ) -> Checked<Typed> {
+        arm: impl Fn(&mut Self, usize) -> Checked<Typed<'a>>,
+    ) -> Checked<Typed<'a>> {
         self.b.begin_if(condition);
         let yes = arm(self, 0);
         let first = yes.clone().map(|yes| self.variables(yes));
@@ -92,7 +101,10 @@ impl<'a> Lowering<'a, '_> {
         let (written, places) = ([yes?, no?], [first?, second?]);
         let Some(ty) = [0, 1].into_iter().find(|&i| written[1 - i].ty.fits(written[i].ty)).map(|i| written[i].ty)
         else {
-            return self.fail(span, format!("the arms of `?:` differ: `{}` and `{}`", written[0].ty, written[1].ty));
+            return self.fail(
+                span,
+                format!("the arms of `?:` differ: `{}` and `{}`", self.spell(written[0].ty), self.spell(written[1].ty)),
+            );
         };
         let [yes, no] = [0, 1].map(|i| {
             let is_constant = written[i].parts.iter().all(|&part| self.b.constant(part).is_some());
@@ -104,7 +116,7 @@ impl<'a> Lowering<'a, '_> {
         Some(Typed { ty, parts: yes?.parts.into_iter().zip(no?.parts).map(pick).collect() })
     }
 
-    pub(super) fn outlive_if(&mut self, place: &Place) {
+    pub(super) fn outlive_if(&mut self, place: &Place<'a>) {
         for cell in &place.cells {
             if let Cell::Variable(variable) = *cell {
                 self.b.outlive_if(variable);
@@ -112,12 +124,15 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    fn assign(&mut self, operator: Name, target: &Expr<'a>, source: &Expr<'a>) -> Checked<Typed> {
+    fn assign(&mut self, operator: Name, target: &Expr<'a>, source: &Expr<'a>) -> Checked<Typed<'a>> {
         let place = self.place(target).filter(|place| self.assignable(place, target.span).is_some());
         let arithmetic = Name { text: &operator.text[..operator.text.len() - 1], ..operator };
-        let old = place.as_ref().filter(|_| !arithmetic.text.is_empty()).map(|place| self.read(place));
+        // A kernel reads the target before the right side has its effects, and a shader after.
+        let early =
+            place.as_ref().filter(|_| !arithmetic.text.is_empty() && !self.is_glsl()).map(|place| self.read(place));
         let (mut value, place) = (self.expression(source)?, place?);
-        if let Some(old) = old {
+        if !arithmetic.text.is_empty() {
+            let old = early.unwrap_or_else(|| self.read(&place));
             value = self.binary(arithmetic, [old, value], [target.span, source.span])?;
         }
         let value = self.coerce(value, place.ty, source.span)?;
@@ -126,13 +141,16 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// `++` or `--`. Gives the value before and after.
-    fn step(&mut self, operator: Name, target: &Expr<'a>) -> Checked<(Typed, Typed)> {
+    fn step(&mut self, operator: Name, target: &Expr<'a>) -> Checked<(Typed<'a>, Typed<'a>)> {
         let place = self.place(target)?;
         self.assignable(&place, target.span)?;
         let one = match place.ty.data().map(|ty| ty.scalar) {
             Some(Scalar::Float) => Typed::vector(Scalar::Float, vec![self.b.float(1.0)]),
-            Some(Scalar::Int) => Typed::vector(Scalar::Int, vec![self.b.int(1)]),
-            _ => return self.fail(operator.span, format!("cannot apply `{}` to `{}`", operator.text, place.ty)),
+            Some(Scalar::Int | Scalar::Uint) => Typed::vector(Scalar::Int, vec![self.b.int(1)]),
+            _ => {
+                return self
+                    .fail(operator.span, format!("cannot apply `{}` to `{}`", operator.text, self.spell(place.ty)));
+            }
         };
         let old = self.read(&place);
         let new = self.binary(Name { text: &operator.text[1..], ..operator }, [old.clone(), one], [target.span; 2])?;

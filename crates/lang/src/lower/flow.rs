@@ -7,9 +7,11 @@ use pixelbend_ir::limits::INSTRUCTIONS;
 use pixelbend_ir::{Diagnostic, Op, Span, Value, Variable};
 use rustc_hash::FxHashMap;
 
+use super::globals::Signature;
 use super::place::{Binding, Place, Storage};
 use super::{Checked, Lowering, Stage};
-use crate::ast::{Declaration, Expr, Function, Loop, Name, Role, Stmt, Ty};
+use crate::ast::{Case, Declaration, Expr, Loop, Name, Role, Stmt};
+use crate::types::Ty;
 
 /// The flags that may be raised, as bits of their indices.
 type Jumps = u8;
@@ -20,7 +22,7 @@ const LEAVING: Jumps = 1 << BREAK | 1 << RETURN;
 
 struct Local<'a> {
     name: Name<'a>,
-    binding: Binding,
+    binding: Binding<'a>,
     /// The local of the same name that it hides.
     hides: Option<usize>,
 }
@@ -32,18 +34,20 @@ pub struct Frame<'a> {
     visible: FxHashMap<&'a str, usize>,
     /// Where the innermost scope begins in `locals`.
     scope: usize,
-    result: Option<Place>,
+    result: Option<Place<'a>>,
     flags: [Option<Variable>; 3],
     /// How many calls deep it is.
     pub calls: usize,
+    /// Whether the function is one of ours, whose calls no function of the shader's can take over.
+    pub is_host: bool,
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(result: Place, returned: Variable, calls: usize) -> Self {
-        Self { result: Some(result), flags: [None, None, Some(returned)], calls, ..Self::default() }
+    pub fn new(result: Place<'a>, returned: Variable, calls: usize, is_host: bool) -> Self {
+        Self { result: Some(result), flags: [None, None, Some(returned)], calls, is_host, ..Self::default() }
     }
 
-    pub fn find(&self, name: &str) -> Option<&Binding> {
+    pub fn find(&self, name: &str) -> Option<&Binding<'a>> {
         self.visible.get(name).map(|&index| &self.locals[index].binding)
     }
 
@@ -53,9 +57,11 @@ impl<'a> Frame<'a> {
 }
 
 impl<'a> Lowering<'a, '_> {
-    pub(super) fn declare(&mut self, name: Name<'a>, binding: Binding) {
+    pub(super) fn declare(&mut self, name: Name<'a>, binding: Binding<'a>) {
         let hides = self.frame.visible.insert(name.text, self.frame.locals.len());
-        if let Some(earlier) = hides.filter(|&earlier| earlier >= self.frame.scope && !name.text.is_empty()) {
+        if let Some(earlier) =
+            hides.filter(|&earlier| earlier >= self.frame.scope && !matches!(name.text, "" | "struct"))
+        {
             let error = Diagnostic::error(name.span, format!("`{}` is declared twice", name.text));
             self.report.add(error.related(self.frame.locals[earlier].name.span, "first declared here"));
         }
@@ -77,12 +83,14 @@ impl<'a> Lowering<'a, '_> {
         jumps
     }
 
-    pub(super) fn function_body(&mut self, function: &Function<'a>) {
-        let errors = self.report.errors;
-        let jumps = self.spend(1, function.name.span).map_or(0, |()| self.block(&function.body, false));
-        if jumps == 0 && function.result != Ty::Void && self.report.errors == errors {
-            self.report
-                .error(function.name.span, format!("`{}` never returns its `{}`", function.name.text, function.result));
+    pub(super) fn function_body(&mut self, function: &Signature<'a>) {
+        let (errors, name, body) =
+            (self.report.errors, function.syntax.name, function.syntax.body.as_deref().unwrap_or_default());
+        let jumps = self.spend(1, name.span).map_or(0, |()| self.block(body, false));
+        if jumps == 0 && function.result != Ty::Void && self.report.errors == errors && self.stage == Stage::Check {
+            let message = format!("`{}` never returns its `{}`", name.text, self.spell(function.result));
+            // Drivers let it pass.
+            if self.is_glsl() { self.report.warn(name.span, message) } else { self.report.error(name.span, message) }
         }
     }
 
@@ -96,7 +104,7 @@ impl<'a> Lowering<'a, '_> {
         self.scoped(|this| {
             let (mut rest, mut all, mut pending, mut exits) = (statements, 0, 0, 0);
             while !rest.is_empty() && !this.report.gave_up {
-                let jumps = this.guarded(&mut rest, pending);
+                let jumps = this.guarded(&mut rest, pending, None);
                 (all, pending) = (all | jumps, pending | jumps);
                 if is_loop_body && jumps & LEAVING != 0 {
                     exits += 1;
@@ -111,14 +119,15 @@ impl<'a> Lowering<'a, '_> {
         })
     }
 
-    /// Lowers statements up to the first that may jump, to run only where no `pending` flag is raised. Guards
+    /// Lowers statements up to the first that may jump, to run only where no `pending` flag is raised and `entered` holds. Guards
     /// follow one another and do not nest, so any number of early returns is fine.
-    fn guarded(&mut self, rest: &mut &[Stmt<'a>], pending: Jumps) -> Jumps {
+    fn guarded(&mut self, rest: &mut &[Stmt<'a>], pending: Jumps, entered: Option<Value>) -> Jumps {
         let first_local = self.frame.locals.len();
-        if pending != 0 {
-            let raised = self.raised(pending);
-            let clear = self.b.op(Op::Not, &[raised]);
-            self.b.begin_if(clear);
+        let clear = (pending != 0).then(|| self.raised(pending)).map(|raised| self.b.op(Op::Not, &[raised]));
+        let guards: Vec<_> = clear.into_iter().chain(entered).collect();
+        if !guards.is_empty() {
+            let guard = self.b.reduce(Op::And, &guards);
+            self.b.begin_if(guard);
         }
         let mut jumps = 0;
         while jumps == 0
@@ -126,7 +135,7 @@ impl<'a> Lowering<'a, '_> {
         {
             jumps = self.statement(statement).unwrap_or(0);
         }
-        if pending != 0 {
+        if !guards.is_empty() {
             for local in first_local..self.frame.locals.len() {
                 if let Binding::Place(place) = self.frame.locals[local].binding.clone() {
                     self.outlive_if(&place);
@@ -162,6 +171,18 @@ impl<'a> Lowering<'a, '_> {
             Stmt::Block(statements) => Some(self.block(statements, false)),
             Stmt::If(arms, otherwise) => Some(self.branch(arms, otherwise)),
             Stmt::Loop(repetition) => Some(self.scoped(|this| this.repeat(repetition))),
+            Stmt::Switch(selector, cases) => Some(self.scoped(|this| this.switch(selector, cases).unwrap_or(0))),
+            Stmt::Struct(definition) => {
+                let ty = self.structure(definition)?;
+                self.declare(definition.name, Binding::Type(ty));
+                Some(0)
+            }
+            // The callers run on, to no effect.
+            Stmt::Discard => {
+                let raised = self.b.bool(true);
+                self.is_discarded.into_iter().for_each(|flag| self.b.set(flag, raised));
+                self.set_flag(RETURN, true)
+            }
             Stmt::Break(span) => self.set_flag(BREAK, true).or_else(|| self.fail(*span, "`break` is outside a loop")),
             Stmt::Continue(span) => {
                 self.set_flag(CONTINUE, true).or_else(|| self.fail(*span, "`continue` is outside a loop"))
@@ -171,25 +192,26 @@ impl<'a> Lowering<'a, '_> {
                 match value {
                     Some(value) => self.expression_of(value, result.ty).map(|value| self.write(&result, &value))?,
                     None if result.ty == Ty::Void => {}
-                    None => return self.fail(*span, format!("this function must return a `{}`", result.ty)),
+                    None => {
+                        return self.fail(*span, format!("this function must return a `{}`", self.spell(result.ty)));
+                    }
                 }
                 self.set_flag(RETURN, true)
             }
         }
     }
 
-    fn local(&mut self, role: Role, Declaration { ty, name, array_len, value, .. }: &Declaration<'a>) -> Checked<()> {
-        self.spend(ty.parts().count(), name.span)?;
-        if matches!(ty, Ty::Image(_) | Ty::Void) {
-            return self.fail(name.span, format!("a variable cannot be of type `{ty}`"));
+    fn local(&mut self, role: Role, Declaration { ty: written, name, value, .. }: &Declaration<'a>) -> Checked<()> {
+        if !self.is_glsl() && matches!(written.plain(), Ty::Image(_) | Ty::Void) {
+            return self.fail(name.span, format!("a variable cannot be of type `{}`", written.plain()));
         }
-        if let Some(len) = array_len {
+        if let ([Some(len)], false) = (&written.lengths[..], self.is_glsl()) {
             if self.globals.flash {
                 self.report.error(name.span, "Flash has no arrays");
             }
-            let (element, len) = self.array_len(*ty, len)?;
-            let components = ty.parts().map(|_| Storage::Private(self.b.array(len, None))).collect();
-            self.declare(*name, Binding::Array { element, len, components, read_only: None });
+            let (element, len) = (written.plain(), self.array_len(written.plain(), len)?);
+            let components = element.parts().map(|_| Storage::Private(self.b.array(len, None))).collect();
+            self.declare(*name, Binding::Array { ty: Ty::Void, element, len, components, read_only: None });
             return value
                 .as_ref()
                 .map_or(Some(()), |value| self.fail(value.span, "an array starts as zeros, and takes no value"));
@@ -197,30 +219,73 @@ impl<'a> Lowering<'a, '_> {
         if role == Role::Const && value.is_none() {
             self.report.error(name.span, format!("the constant `{}` needs a value", name.text));
         }
-        let value = value.as_ref().and_then(|value| self.expression_of(value, *ty)).unwrap_or_else(|| self.zeros(*ty));
-        let place = match role {
-            Role::Const if value.parts.iter().all(|&part| self.b.constant(part).is_some()) => {
-                Place::fixed(value, "a constant")
-            }
-            _ => Place { read_only: (role == Role::Const).then_some("a constant"), ..self.variables(value) },
-        };
-        self.declare(*name, Binding::Place(place));
+        let (ty, value) = self.declared(written, value.as_ref())?;
+        let binding = self.allocate(role, *name, ty, value)?;
+        self.declare(*name, binding);
         Some(())
     }
 
+    /// Each case runs if it or an earlier one is chosen, and nothing has jumped since.
+    fn switch(&mut self, selector: &Expr<'a>, cases: &[Case<'a>]) -> Checked<Jumps> {
+        let (selector, never) = (self.whole_number(selector)?, self.b.bool(false));
+        let (mut tests, mut seen) = (Vec::new(), FxHashMap::default());
+        for case in cases {
+            let mut is_chosen = never;
+            for label in case.labels.iter().flatten() {
+                let value = self.whole_number(label)?;
+                let Some(bits) = self.b.constant(value) else {
+                    return self.fail(label.span, "a case must be a constant");
+                };
+                if let Some(first) = seen.insert(bits, label.span) {
+                    self.report
+                        .add(Diagnostic::error(label.span, "this case comes twice").related(first, "first here"));
+                }
+                let matches = self.b.equal(selector, value);
+                is_chosen = self.b.op(Op::Or, &[is_chosen, matches]);
+            }
+            tests.push(is_chosen);
+        }
+        let is_listed = self.b.reduce(Op::Or, &[&[never], &tests[..]].concat());
+        let is_default = self.b.op(Op::Not, &[is_listed]);
+
+        let outer = self.frame.flags[BREAK].replace(self.b.variable(never));
+        let (mut entered, mut pending) = (never, 0);
+        for (case, is_chosen) in cases.iter().zip(tests) {
+            let by_default = if case.labels.iter().any(Option::is_none) { is_default } else { never };
+            // What follows an unconditional jump cannot be fallen into.
+            let ends = matches!(case.body.last(), Some(Stmt::Break(_) | Stmt::Continue(_) | Stmt::Return(..)));
+            entered = self.b.reduce(Op::Or, &[entered, is_chosen, by_default]);
+            let mut rest = &case.body[..];
+            while !rest.is_empty() && !self.report.gave_up {
+                pending |= self.guarded(&mut rest, pending, Some(entered));
+            }
+            entered = if ends { never } else { entered };
+        }
+        self.frame.flags[BREAK] = outer;
+        Some(pending & !(1 << BREAK))
+    }
+
     fn branch(&mut self, arms: &[(Expr<'a>, Vec<Stmt<'a>>)], otherwise: &[Stmt<'a>]) -> Jumps {
-        let (mut jumps, mut open) = (0, 0);
+        let (mut jumps, mut open, mut last) = (0, 0, otherwise);
         for (condition, body) in arms {
             let condition = self.condition(condition);
             if self.report.gave_up {
                 break;
             }
-            self.b.begin_if(condition);
+            // Each pass of an ISF shader is lowered by itself, and needs only its own arm.
+            match self.b.constant(condition).filter(|_| self.is_glsl() && self.stage != Stage::Check) {
+                Some(0) => continue,
+                Some(_) => {
+                    last = body;
+                    break;
+                }
+                None => self.b.begin_if(condition),
+            }
             jumps |= self.block(body, false);
             self.b.begin_else();
             open += 1;
         }
-        jumps |= self.block(otherwise, false);
+        jumps |= self.block(last, false);
         (0..open).for_each(|_| self.b.end_if());
         jumps
     }
@@ -253,9 +318,9 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// Lowers a function only for its errors. Gives the functions that it calls.
-    pub(super) fn check(mut self, function: &Function<'a>) -> Vec<(usize, Span)> {
+    pub(super) fn check(mut self, function: &Signature<'a>) -> Vec<(usize, Span)> {
         debug_assert!(self.stage == Stage::Check);
-        let values = function.parameters.iter().map(|parameter| self.opaque(parameter.ty)).collect();
+        let values = function.parameters.iter().map(|&ty| self.opaque(ty)).collect();
         self.inline(function, values);
         self.calls
     }

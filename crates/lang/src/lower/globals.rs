@@ -4,15 +4,17 @@ use pixelbend_ir::limits::IMAGES;
 use pixelbend_ir::{
     DataType, Diagnostic, Interface, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, Span, slots,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use typed_arena::Arena;
 
 use super::{Budget, Checked, Lowering, Stage, Typed};
-use crate::ast::{self, Declaration, Entry, Expr, ExprKind, Function, Role, Ty};
+use crate::ast::{self, Declaration, Entry, Expr, ExprKind, Function, Role};
 use crate::report::Report;
+use crate::types::{Compound, Language, Ty};
 
-pub struct Global {
+pub struct Global<'a> {
     pub role: Role,
-    pub ty: Ty,
+    pub ty: Ty<'a>,
     pub array_len: Option<u32>,
     /// Its first uniform, or for an image its index.
     pub slot: u32,
@@ -21,18 +23,33 @@ pub struct Global {
     pub span: Span,
 }
 
-pub type Members<'a> = FxHashMap<&'a str, Global>;
+pub type Members<'a> = FxHashMap<&'a str, Global<'a>>;
+
+/// A function, with its types resolved.
+pub struct Signature<'a> {
+    pub syntax: &'a Function<'a>,
+    pub result: Ty<'a>,
+    pub parameters: Vec<Ty<'a>>,
+    /// Whether we wrote it, and not the shader's author.
+    pub is_host: bool,
+}
 
 #[derive(Default)]
 pub struct Globals<'a> {
     pub interface: Interface,
     pub names: Members<'a>,
-    pub functions: &'a [Function<'a>],
+    pub functions: Vec<Signature<'a>>,
     pub overloads: FxHashMap<&'a str, Vec<usize>>,
     /// In a graph, the id of the node and its parameters.
     pub node: Option<(&'a str, Members<'a>)>,
     pub uniform_count: u32,
     pub flash: bool,
+    pub language: Language,
+    /// What only a shader has: its structs, room for more types, [`ast::Unit::indexed`], and the function that the host calls.
+    pub structs: FxHashMap<&'a str, Ty<'a>>,
+    pub compounds: Option<&'a Arena<Compound<'a>>>,
+    pub indexed: FxHashSet<&'a str>,
+    pub entry_point: Option<&'a str>,
 }
 
 /// The parameters of a finished interface, as members in the given role.
@@ -50,9 +67,15 @@ pub fn parameters_of(interface: &Interface, role: Role) -> Members<'_> {
 impl<'a> Globals<'a> {
     /// Adds the members and functions of `syntax`.
     pub fn declare_all(&mut self, syntax: &'a ast::Kernel<'a>, budget: &mut Budget, report: &mut Report) {
-        self.functions = &syntax.functions;
         for (index, function) in syntax.functions.iter().enumerate() {
             self.overloads.entry(function.name.text).or_default().push(index);
+            let parameters = function.parameters.iter().map(|parameter| parameter.ty.plain()).collect();
+            self.functions.push(Signature {
+                syntax: function,
+                result: function.result.plain(),
+                parameters,
+                is_host: false,
+            });
         }
         for role in [Role::Const, Role::Input, Role::Output, Role::Parameter, Role::Dependent] {
             if role == Role::Parameter {
@@ -66,7 +89,7 @@ impl<'a> Globals<'a> {
     }
 
     fn declare(&mut self, role: Role, declaration: &Declaration<'a>, budget: &mut Budget, report: &mut Report) {
-        let Declaration { ty, name, .. } = *declaration;
+        let (ty, name) = (declaration.ty.plain(), declaration.name);
         let mut lowering = Lowering::new(Stage::Constant, self, budget, report);
         let (array_len, bits) = lowering.member(role, declaration);
         let parameter = ty.data().filter(|_| role == Role::Parameter);
@@ -91,7 +114,7 @@ impl<'a> Globals<'a> {
             _ => report.error(name.span, format!("`{}` cannot be of type `{ty}`", name.text)),
         }
         if matches!(role, Role::Parameter | Role::Dependent) {
-            self.uniform_count += ty.parts().count() as u32 * array_len.unwrap_or(1);
+            self.uniform_count += ty.size() as u32 * array_len.unwrap_or(1);
         }
         if self.interface.inputs.len().max(self.interface.outputs.len()) > IMAGES.most {
             report.over(IMAGES, name.span);
@@ -109,19 +132,16 @@ impl<'a> Globals<'a> {
 
 impl<'a> Lowering<'a, '_> {
     /// The length of a member that is an array, and the bits of one that is a constant.
-    fn member(
-        &mut self,
-        role: Role,
-        Declaration { ty, name, array_len, value, .. }: &Declaration<'a>,
-    ) -> (Option<u32>, Vec<u32>) {
+    fn member(&mut self, role: Role, Declaration { ty, name, value, .. }: &Declaration<'a>) -> (Option<u32>, Vec<u32>) {
+        let (array_len, ty) = (ty.lengths.iter().flatten().next(), &ty.plain());
         if self.globals.flash && (role == Role::Dependent || array_len.is_some()) {
             self.report.error(
                 name.span,
                 if role == Role::Dependent { "Flash has no dependents" } else { "Flash has no arrays" },
             );
         }
-        let len = array_len.as_ref().and_then(|len| match role {
-            Role::Parameter | Role::Dependent => Some(self.array_len(*ty, len).map_or(1, |(_, len)| len)),
+        let len = array_len.and_then(|len| match role {
+            Role::Parameter | Role::Dependent => Some(self.array_len(*ty, len).unwrap_or(1)),
             _ => self.fail(len.span, "only a parameter, a dependent or a local variable can be an array"),
         });
         let bits = match (role, value) {
@@ -133,10 +153,10 @@ impl<'a> Lowering<'a, '_> {
             (_, Some(value)) => self.fail(value.span, format!("`{}` cannot be given a value here", name.text)),
             (_, None) => None,
         };
-        (len, bits.unwrap_or_else(|| vec![0; ty.parts().count()]))
+        (len, bits.unwrap_or_else(|| vec![0; ty.size()]))
     }
 
-    fn constant(&mut self, value: &Typed, expr: &Expr) -> Checked<Vec<u32>> {
+    pub(super) fn constant(&mut self, value: &Typed<'a>, expr: &Expr) -> Checked<Vec<u32>> {
         let bits: Option<_> = value.parts.iter().map(|&part| self.b.constant(part)).collect();
         bits.or_else(|| self.fail(expr.span, "this is not a constant"))
     }
@@ -168,11 +188,9 @@ impl<'a> Lowering<'a, '_> {
             value = Typed::vector(found.scalar, value.parts.repeat(ty.components()));
         }
         let value = self.coerce(value, Ty::Data(ty), expr.span)?;
-        let number = |bits: u32| match ty.scalar {
-            Scalar::Float => f64::from(f32::from_bits(bits)),
-            Scalar::Int => f64::from(bits.cast_signed()),
-            Scalar::Bool => f64::from(bits & 1),
-        };
-        Some(MetadataValue::Numbers(ty, self.constant(&value, expr)?.into_iter().map(number).collect()))
+        Some(MetadataValue::Numbers(
+            ty,
+            self.constant(&value, expr)?.into_iter().map(|bits| ty.scalar.decode(bits)).collect(),
+        ))
     }
 }

@@ -5,6 +5,8 @@
 
 mod builtins;
 mod call;
+mod compound;
+mod construct;
 mod entry;
 mod expression;
 mod flow;
@@ -12,17 +14,21 @@ mod globals;
 mod operator;
 mod place;
 mod region;
+pub mod shader;
+mod texture;
 
 pub use entry::{GraphScope, kernel, node_parameters};
 use pixelbend_ir::limits::{INSTRUCTIONS, NESTING};
-use pixelbend_ir::{Builder, DataType, Diagnostic, Scalar, Span, Type, Value};
+use pixelbend_ir::{Builder, DataType, Diagnostic, Scalar, Span, Value, Variable};
 use rustc_hash::FxHashMap;
 
-use crate::ast::{Name, Ty};
+use crate::ast::Name;
 use crate::report::Report;
+use crate::types::{Language, Ty};
 use flow::Frame;
 use globals::Globals;
 use place::Binding;
+use texture::Viewport;
 
 /// Inlining can do much work and leave few instructions, so the work has a bound of its own.
 const MOST_STEPS: usize = 4 * INSTRUCTIONS.most;
@@ -34,8 +40,8 @@ type Checked<T> = Option<T>;
 
 /// A value of the language, as its scalars. An image is its index, and a region its four bounds.
 #[derive(Clone, Debug)]
-struct Typed {
-    ty: Ty,
+struct Typed<'a> {
+    ty: Ty<'a>,
     parts: Vec<Value>,
 }
 
@@ -64,46 +70,24 @@ struct Lowering<'a, 'g> {
     stage: Stage,
     globals: &'g Globals<'a>,
     /// The kernel's members that this stage may write.
-    writable: FxHashMap<&'a str, Binding>,
+    writable: FxHashMap<&'a str, Binding<'a>>,
     /// Those that `node::name` reaches.
-    node_parameters: FxHashMap<&'a str, Binding>,
+    node_parameters: FxHashMap<&'a str, Binding<'a>>,
     frame: Frame<'a>,
     /// The functions that were called, in [`Stage::Check`].
     calls: Vec<(usize, Span)>,
+    /// What only a shader has.
+    viewport: Viewport,
+    /// The constants that are indexed at run time, each with its first uniform.
+    tables: FxHashMap<Vec<u32>, u32>,
+    next_uniform: u32,
+    is_discarded: Option<Variable>,
     depth: usize,
     budget: &'g mut Budget,
     report: &'g mut Report,
 }
 
-impl Ty {
-    /// The types of its scalars.
-    fn parts(self) -> impl Iterator<Item = Type> {
-        let (ty, count) = match self {
-            Self::Data(ty) => (ty.scalar.ir_type(), ty.components()),
-            Self::Region => (Type::Float, 4),
-            Self::ImageRef | Self::Image(_) => (Type::Int, 1),
-            Self::Void => (Type::Int, 0),
-        };
-        std::iter::repeat_n(ty, count)
-    }
-
-    fn data(self) -> Option<DataType> {
-        if let Self::Data(ty) = self { Some(ty) } else { None }
-    }
-
-    /// Whether a value of this type may stand where `wanted` belongs.
-    fn fits(self, wanted: Self) -> bool {
-        match (self, wanted) {
-            (Self::Data(from), Self::Data(to)) if from.scalar == Scalar::Int => {
-                from == to || from.of(Scalar::Float) == to
-            }
-            (Self::Image(_), Self::ImageRef) => true,
-            _ => self == wanted,
-        }
-    }
-}
-
-impl Typed {
+impl<'a> Typed<'a> {
     fn data(ty: DataType, parts: Vec<Value>) -> Self {
         Self { ty: Ty::Data(ty), parts }
     }
@@ -120,8 +104,35 @@ impl Typed {
 
 impl<'a, 'g> Lowering<'a, 'g> {
     fn new(stage: Stage, globals: &'g Globals<'a>, budget: &'g mut Budget, report: &'g mut Report) -> Self {
-        let (b, writable, node_parameters, frame, calls) = Default::default();
-        Self { b, stage, globals, writable, node_parameters, frame, calls, depth: 0, budget, report }
+        let (b, writable, node_parameters, frame, calls, viewport, tables) = Default::default();
+        Self {
+            b,
+            stage,
+            globals,
+            writable,
+            node_parameters,
+            frame,
+            calls,
+            viewport,
+            tables,
+            next_uniform: globals.uniform_count,
+            is_discarded: None,
+            depth: 0,
+            budget,
+            report,
+        }
+    }
+
+    fn is_glsl(&self) -> bool {
+        self.globals.language == Language::Glsl
+    }
+
+    fn spell(&self, ty: Ty) -> String {
+        self.globals.language.spell(ty)
+    }
+
+    fn listed(&self, types: impl Iterator<Item = Ty<'a>>) -> String {
+        types.take(16).map(|ty| self.spell(ty)).collect::<Vec<_>>().join(", ")
     }
 
     fn fail<T>(&mut self, span: Span, message: impl Into<String>) -> Checked<T> {
@@ -153,27 +164,33 @@ impl<'a, 'g> Lowering<'a, 'g> {
         lowered
     }
 
-    fn zeros(&mut self, ty: Ty) -> Typed {
+    fn zeros(&mut self, ty: Ty<'a>) -> Typed<'a> {
+        self.budget.steps += ty.size() / 16;
         Typed { ty, parts: ty.parts().map(|part| self.b.zero(part)).collect() }
     }
 
-    /// A value as the type that its place wants. An int becomes a float, with a warning.
-    fn coerce(&mut self, value: Typed, wanted: Ty, span: Span) -> Checked<Typed> {
+    /// A value as the type that its place wants. An int becomes a float, which in a kernel is worth a warning.
+    fn coerce(&mut self, value: Typed<'a>, wanted: Ty<'a>, span: Span) -> Checked<Typed<'a>> {
         let found = value.ty;
         if !found.fits(wanted) {
-            let message = format!("expected `{wanted}`, found `{found}`");
+            let message = format!("expected `{}`, found `{}`", self.spell(wanted), self.spell(found));
             return match (found, wanted) {
                 (Ty::Data(from), Ty::Data(to)) if from.components() == 1 || from.shape == to.shape => {
-                    self.fail_with_help(span, message, format!("convert it with `{to}(…)`"))
+                    self.fail_with_help(span, message, format!("convert it with `{}(…)`", self.spell(wanted)))
                 }
                 _ => self.fail(span, message),
             };
         }
-        if found != wanted && wanted != Ty::ImageRef {
+        if found != wanted && wanted != Ty::ImageRef && !self.is_glsl() {
             self.report
                 .warn(span, format!("this `{found}` is converted to `{wanted}`, which Adobe's compiler would refuse"));
         }
-        let parts = value.parts.into_iter().zip(wanted.parts()).map(|(part, ty)| self.b.convert(part, ty)).collect();
+        let parts = match (found, wanted) {
+            (Ty::Data(from), Ty::Data(to)) => {
+                value.parts.into_iter().map(|part| self.b.cast(part, from.scalar, to.scalar)).collect()
+            }
+            _ => value.parts,
+        };
         Some(Typed { ty: wanted, parts })
     }
 

@@ -3,22 +3,26 @@
 use pixelbend_ir::{Diagnostic, Span};
 
 use super::{Parsed, Parser};
-use crate::ast::{Expr, ExprKind, Name, Ty};
+use crate::ast::{Expr, ExprKind, Name};
 use crate::lexer::Kind;
 
 const EXPRESSIONS: usize = 1;
 /// Metadata values stop at this level, so that `>` can close the block.
-const COMPARISON: u8 = 5;
+const COMPARISON: u8 = 8;
 
 fn precedence(operator: &str) -> Option<u8> {
     Some(match operator {
         "||" => 1,
         "^^" => 2,
         "&&" => 3,
-        "==" | "!=" => 4,
+        "|" => 4,
+        "^" => 5,
+        "&" => 6,
+        "==" | "!=" => 7,
         "<" | ">" | "<=" | ">=" => COMPARISON,
-        "+" | "-" => 6,
-        "*" | "/" | "%" | "&" | "|" | "^" | "<<" | ">>" => 7,
+        "<<" | ">>" => 9,
+        "+" | "-" => 10,
+        "*" | "/" | "%" => 11,
         _ => return None,
     })
 }
@@ -54,7 +58,7 @@ impl<'a> Parser<'a, '_> {
             let left = this.binary(0)?;
             let start = left.span;
             let kind = match this.peek().text {
-                "=" | "+=" | "-=" | "*=" | "/=" | "%=" => {
+                "=" | "+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" | "<<=" | ">>=" => {
                     ExprKind::Assign(this.advance(), Box::new([left, this.assignment()?]))
                 }
                 _ if this.eat("?") => ExprKind::Choose(Box::new([left, this.closed_by(":")?, this.assignment()?])),
@@ -72,8 +76,8 @@ impl<'a> Parser<'a, '_> {
         Some(self.chain(first, rest))
     }
 
-    fn unary(&mut self) -> Parsed<Expr<'a>> {
-        if matches!(self.peek().text, "-" | "+" | "!" | "++" | "--") {
+    pub(super) fn unary(&mut self) -> Parsed<Expr<'a>> {
+        if matches!(self.peek().text, "-" | "+" | "!" | "~" | "++" | "--") {
             let (operator, operand) = (self.advance(), self.nested(EXPRESSIONS, Self::unary)?);
             return Some(self.ending_here(operator.span, ExprKind::Unary(operator, Box::new(operand))));
         }
@@ -82,7 +86,13 @@ impl<'a> Parser<'a, '_> {
         while matches!(self.peek().text, "." | "[" | "++" | "--") {
             let (start, operator) = (expr.span, self.advance());
             let kind = match operator.text {
-                "[" => ExprKind::Index(Box::new([expr, self.closed_by("]")?])),
+                "[" => {
+                    let index = self.closed_by("]")?;
+                    if let (ExprKind::Name(name), false) = (&expr.kind, matches!(index.kind, ExprKind::Int(_))) {
+                        self.indexed.insert(name);
+                    }
+                    ExprKind::Index(Box::new([expr, index]))
+                }
                 "." if self.peek().is("length") && self.ahead(1).is("(") && self.ahead(2).is(")") => {
                     self.at += 3;
                     ExprKind::Length(Box::new(expr))
@@ -104,7 +114,12 @@ impl<'a> Parser<'a, '_> {
             (Kind::Text, _) => ExprKind::Text(self.text()),
             (_, "true" | "false") => ExprKind::Bool(self.advance().text == "true"),
             _ if self.eat("(") => self.closed_by(")")?.kind,
-            _ if Ty::named(token.text).is_some() => {
+            _ if self.is_glsl() && self.ahead(1).is("[") && self.after_type().is_some_and(|next| next.is("(")) => {
+                let ty = self.ty()?;
+                self.expect("(")?;
+                ExprKind::Construct(ty, self.list(Self::assignment)?)
+            }
+            _ if self.language.type_named(token.text).is_some() => {
                 let name = self.advance();
                 self.expect("(")?;
                 ExprKind::Call(name, self.list(Self::assignment)?)
@@ -116,6 +131,21 @@ impl<'a> Parser<'a, '_> {
             },
         };
         Some(self.ending_here(token.span, kind))
+    }
+
+    /// An expression, or in GLSL a list of them in braces.
+    pub(super) fn initialiser(&mut self) -> Parsed<Expr<'a>> {
+        let (start, mut items) = (self.peek().span, Vec::new());
+        if !(self.is_glsl() && self.eat("{")) {
+            return self.assignment();
+        }
+        while !self.eat("}") {
+            items.push(self.nested(EXPRESSIONS, Self::initialiser)?);
+            if !self.peek().is("}") {
+                self.expect(",")?;
+            }
+        }
+        Some(self.ending_here(start, ExprKind::List(items)))
     }
 
     /// Adjacent strings are one.
@@ -133,6 +163,9 @@ impl<'a> Parser<'a, '_> {
 
     fn number(&mut self) -> ExprKind<'a> {
         let Name { text, span } = self.advance();
+        if let Some(whole) = self.is_glsl().then(|| glsl_integer(text)).flatten() {
+            return whole;
+        }
         let hex = text.strip_prefix("0x").or(text.strip_prefix("0X"));
         if hex.is_some() || text.bytes().all(|byte| byte.is_ascii_digit()) {
             // 2147483648 must pass, since a minus sign may stand before it.
@@ -151,9 +184,21 @@ impl<'a> Parser<'a, '_> {
             self.report.error(span, format!("`{text}` is not a number"));
             return ExprKind::Broken;
         };
-        if digits != text {
+        if digits != text && !self.is_glsl() {
             self.report.warn(span, "the language has no `f` suffix, so it is ignored");
         }
         ExprKind::Float(number)
     }
+}
+
+/// Any 32 bits may be written with no `u`, and a leading zero means octal.
+fn glsl_integer<'a>(text: &str) -> Option<ExprKind<'a>> {
+    let digits = text.strip_suffix(['u', 'U']).unwrap_or(text);
+    let (body, radix) = match digits.as_bytes() {
+        [b'0', b'x' | b'X', ..] => (&digits[2..], 16),
+        [b'0', ..] => (digits, 8),
+        _ => (digits, 10),
+    };
+    let bits = u32::from_str_radix(body, radix).ok()?;
+    Some(if digits == text { ExprKind::Int(bits.cast_signed()) } else { ExprKind::Uint(bits) })
 }

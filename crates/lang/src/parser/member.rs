@@ -3,7 +3,7 @@
 use pixelbend_ir::Diagnostic;
 
 use super::{Parsed, Parser};
-use crate::ast::{Declaration, Entry, Expr, ExprKind, Function, Kernel, Name, Parameter, Role, Ty};
+use crate::ast::{Declaration, Entry, Expr, ExprKind, Function, Kernel, Name, Parameter, Role, TypeName};
 use crate::lexer::Kind;
 
 const ROLES: [(&str, Role); 5] = [
@@ -94,10 +94,12 @@ impl<'a> Parser<'a, '_> {
             return self.semicolon();
         }
         if first.is("import") {
-            self.report.error(first.span, "libraries are not supported: put their functions in the kernel");
+            let help = "put the library's functions in a file of their own, and `#include` that";
+            self.report.add(Diagnostic::error(first.span, "`import` is not supported").help(help));
             return None;
         }
-        if Ty::named(first.text).is_none() && Ty::named(self.ahead(1).text).is_some() && first.kind == Kind::Name {
+        let is_type = |token: crate::lexer::Token| self.language.type_named(token.text).is_some();
+        if !is_type(first) && is_type(self.ahead(1)) && first.kind == Kind::Name {
             self.report.unknown(first.span, "the keyword", first.text, ROLES.map(|(word, _)| word));
             return None;
         }
@@ -107,40 +109,54 @@ impl<'a> Parser<'a, '_> {
             self.report.add(error.help("put `parameter`, `const`, `dependent`, `input` or `output` before its type"));
             return None;
         }
+        // A prototype says nothing new, since functions may come in any order.
+        kernel.functions.extend(Some(self.function(result, name)?).filter(|function| function.body.is_some()));
+        Some(())
+    }
+
+    /// From after the `(` of its parameters.
+    pub(super) fn function(&mut self, result: TypeName<'a>, name: Name<'a>) -> Parsed<Function<'a>> {
         if self.peek().is("void") && self.ahead(1).is(")") {
             self.advance();
         }
         let parameters = self.list(Self::parameter)?;
-        // A prototype says nothing new, since functions may come in any order.
-        if !self.eat(";") {
-            kernel.functions.push(Function { result, name, parameters, body: self.block()? });
-        }
-        Some(())
+        Some(Function { result, name, parameters, body: if self.eat(";") { None } else { Some(self.block()?) } })
     }
 
     fn parameter(&mut self) -> Parsed<Parameter<'a>> {
-        self.eat("const");
-        let direction = ["in", "out", "inout"].into_iter().find(|word| self.eat(word)).unwrap_or("in");
-        let ty = self.ty()?;
+        let mut direction = "in";
+        while let Some(word) = self.qualifier(&["const", "in", "out", "inout"]) {
+            direction = if word == "const" { direction } else { word };
+        }
+        let mut ty = self.ty()?;
         let is_named = !self.peek().is(",") && !self.peek().is(")");
         let name = if is_named { self.name("a parameter name")? } else { Name { text: "", span: self.previous() } };
-        if self.peek().is("[") {
+        if self.peek().is("[") && !self.is_glsl() {
             self.report.error(name.span, "an array cannot be passed to a function");
             return None;
         }
+        ty.lengths.splice(..0, self.lengths()?);
         Some(Parameter { ty, name, copies_in: direction != "out", copies_out: direction != "in" })
     }
 
     /// A type and its names, up to the semicolon.
     pub(super) fn declarations(&mut self, role: Role) -> Parsed<Vec<Declaration<'a>>> {
         let ty = self.ty()?;
+        self.declarators(role, &ty)
+    }
+
+    /// The same, after the type.
+    pub(super) fn declarators(&mut self, role: Role, common: &TypeName<'a>) -> Parsed<Vec<Declaration<'a>>> {
         let mut declarations = Vec::new();
+        if self.peek().is(";") && self.is_glsl() {
+            return Some(declarations);
+        }
         loop {
-            let name = self.name("a name")?;
-            let array_len = if self.eat("[") { Some(self.closed_by("]")?) } else { None };
+            let (name, mut ty) = (self.name("a name")?, common.clone());
+            ty.lengths.splice(..0, self.lengths()?);
             let value = self.eat("=").then(|| self.initial_value());
-            let metadata = if role == Role::Local { Vec::new() } else { self.metadata()? };
-            declarations.push(Declaration { ty, name, array_len, value, metadata });
+            let metadata = if role == Role::Local || self.is_glsl() { Vec::new() } else { self.metadata()? };
+            declarations.push(Declaration { ty, name, value, metadata });
             if !self.eat(",") {
                 return Some(declarations);
             }
@@ -149,7 +165,7 @@ impl<'a> Parser<'a, '_> {
 
     /// A broken value does not lose the name, whose every use would then be an error too.
     fn initial_value(&mut self) -> Expr<'a> {
-        self.assignment().unwrap_or_else(|| {
+        self.initialiser().unwrap_or_else(|| {
             while !self.is_over() && !self.peek().is(";") && !self.peek().is("}") {
                 self.advance();
             }

@@ -3,32 +3,28 @@
 mod expression;
 mod member;
 mod statement;
+mod unit;
 
 use pixelbend_ir::limits::NESTING;
 use pixelbend_ir::{Diagnostic, Span};
+use rustc_hash::FxHashSet;
 
-use crate::ast::{Function, Kernel, Name, Ty};
+use crate::ast::{Expr, Function, Kernel, Name, Struct, TypeName, Unit};
 use crate::lexer::{Kind, Token};
 use crate::report::Report;
+use crate::types::Language;
 
-const KEYWORDS: [&str; 17] = [
-    "if",
-    "else",
-    "for",
-    "while",
-    "do",
-    "break",
-    "continue",
-    "return",
-    "const",
-    "true",
-    "false",
-    "kernel",
-    "parameter",
-    "dependent",
-    "input",
-    "output",
-    "inout",
+/// The kinds of texture that only a GPU has.
+const UNSUPPORTED_TYPES: [&str; 9] = [
+    "samplerCube",
+    "sampler3D",
+    "sampler1D",
+    "sampler2DArray",
+    "sampler2DShadow",
+    "sampler2DRect",
+    "isampler",
+    "usampler",
+    "samplerExternal",
 ];
 
 /// `None` means that the error is reported, and that the caller should skip ahead.
@@ -41,22 +37,38 @@ struct Parser<'a, 'r> {
     depths: [usize; 2],
     /// Whether a member was lost to an error, after which type errors would mislead.
     lost_member: bool,
+    language: Language,
+    /// The names of all structs so far, and the definitions that the current declaration has made.
+    struct_names: FxHashSet<&'a str>,
+    structs: Vec<Struct<'a>>,
+    /// See [`Unit::indexed`].
+    indexed: FxHashSet<&'a str>,
     report: &'r mut Report,
 }
 
 /// Parses a kernel. Errors inside function bodies still leave a tree that is worth checking.
 pub fn kernel<'a>(tokens: &[Token<'a>], report: &mut Report) -> Option<Kernel<'a>> {
-    Parser { tokens, at: 0, depths: [0; 2], lost_member: false, report }.kernel()
+    Parser::new(tokens, Language::PixelBender, report).kernel()
 }
 
 /// Parses the functions in a graph's `evaluateParameters` element.
 pub fn functions<'a>(tokens: &[Token<'a>], report: &mut Report) -> Option<Kernel<'a>> {
-    let mut parser = Parser { tokens, at: 0, depths: [0; 2], lost_member: false, report };
+    let mut parser = Parser::new(tokens, Language::PixelBender, report);
     let mut kernel = Kernel::named(Name { text: "", span: parser.peek().span });
     while parser.peek().kind != Kind::End {
         parser.member(&mut kernel)?;
     }
     Some(kernel)
+}
+
+/// Parses a file of GLSL.
+pub fn unit<'a>(tokens: &[Token<'a>], report: &mut Report) -> Option<Unit<'a>> {
+    Parser::new(tokens, Language::Glsl, report).unit()
+}
+
+/// Parses the number or the constructor that some GLSL begins with.
+pub fn literal<'a>(tokens: &[Token<'a>], report: &mut Report) -> Option<Expr<'a>> {
+    Parser::new(tokens, Language::Glsl, report).unary()
 }
 
 impl<'a> Kernel<'a> {
@@ -65,7 +77,26 @@ impl<'a> Kernel<'a> {
     }
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a, 'r> Parser<'a, 'r> {
+    fn new(tokens: &'r [Token<'a>], language: Language, report: &'r mut Report) -> Self {
+        let (struct_names, structs, indexed) = Default::default();
+        Self { tokens, at: 0, depths: [0; 2], lost_member: false, language, struct_names, structs, indexed, report }
+    }
+
+    fn is_glsl(&self) -> bool {
+        self.language == Language::Glsl
+    }
+
+    fn is_keyword(&self, word: &str) -> bool {
+        match word {
+            "if" | "else" | "for" | "while" | "do" | "break" | "continue" | "return" | "const" | "true" | "false"
+            | "inout" => true,
+            "kernel" | "parameter" | "dependent" | "input" | "output" => !self.is_glsl(),
+            "struct" | "discard" | "uniform" | "varying" | "in" | "out" | "switch" | "case" => self.is_glsl(),
+            _ => false,
+        }
+    }
+
     fn peek(&self) -> Token<'a> {
         self.ahead(0)
     }
@@ -122,25 +153,63 @@ impl<'a> Parser<'a, '_> {
 
     fn name(&mut self, what: &str) -> Parsed<Name<'a>> {
         let Token { kind, text, .. } = self.peek();
-        let is_free = kind == Kind::Name && !KEYWORDS.contains(&text) && Ty::named(text).is_none();
+        let is_free = kind == Kind::Name && !self.is_keyword(text) && self.language.type_named(text).is_none();
         if is_free { Some(self.advance()) } else { self.expected(what) }
     }
 
-    fn ty(&mut self) -> Parsed<Ty> {
+    fn ty(&mut self) -> Parsed<TypeName<'a>> {
         let token = self.peek();
-        let ty = Ty::named(token.text);
-        match (ty, token.kind) {
-            (Some(_), _) => self.at += 1,
-            (_, Kind::Name) => match token.text.strip_prefix("vec") {
-                Some(len @ ("2" | "3" | "4")) => self.report.add(
-                    Diagnostic::error(token.span, format!("cannot find the type `{}`", token.text))
-                        .help(format!("did you mean `float{len}`?")),
-                ),
-                _ => self.report.unknown(token.span, "the type", token.text, Ty::NAMES.split_whitespace()),
-            },
+        let builtin = self.language.type_named(token.text);
+        let name = match token.text {
+            _ if builtin.is_some() || self.struct_names.contains(token.text) => self.advance(),
+            "struct" if self.is_glsl() => self.structure()?,
+            _ if token.kind == Kind::Name => return self.unknown_type(token),
             _ => return self.expected("a type"),
+        };
+        Some(TypeName { name, builtin, lengths: if self.is_glsl() { self.lengths()? } else { Vec::new() } })
+    }
+
+    fn unknown_type<T>(&mut self, Token { text, span, .. }: Token) -> Parsed<T> {
+        let other = if self.is_glsl() { Language::PixelBender } else { Language::Glsl };
+        if let Some(meant) = other.type_named(text).filter(|_| text.starts_with("vec") || text.starts_with("float")) {
+            let help = format!("did you mean `{}`?", self.language.spell(meant));
+            self.report.add(Diagnostic::error(span, format!("cannot find the type `{text}`")).help(help));
+        } else if self.is_glsl() && UNSUPPORTED_TYPES.iter().any(|kind| text.starts_with(kind)) {
+            self.report.error(span, format!("`{text}` is not supported: every image is a `sampler2D`"));
+        } else {
+            self.report.unknown(
+                span,
+                "the type",
+                text,
+                self.language.type_names().chain(self.struct_names.iter().copied()),
+            );
         }
-        ty
+        None
+    }
+
+    /// The brackets after a type or a name. A kernel may have one pair, which is not empty.
+    fn lengths(&mut self) -> Parsed<Vec<Option<std::rc::Rc<Expr<'a>>>>> {
+        let mut lengths = Vec::new();
+        while (self.is_glsl() || lengths.is_empty()) && self.eat("[") {
+            lengths.push(if self.is_glsl() && self.eat("]") { None } else { Some(self.closed_by("]")?.into()) });
+            if lengths.len() > NESTING.most {
+                self.report.over(NESTING, self.previous());
+                return None;
+            }
+        }
+        Some(lengths)
+    }
+
+    /// If a type's name comes next, the token after it and its brackets.
+    fn after_type(&self) -> Option<Token<'a>> {
+        let name = self.peek().text;
+        self.language.type_named(name).map(drop).or(self.struct_names.contains(name).then_some(()))?;
+        let mut depth = 0;
+        self.tokens[self.at + 1..].iter().copied().find(|token| {
+            let is_outside = depth == 0 && !token.is("[");
+            depth += i32::from(token.is("[")) - i32::from(token.is("]"));
+            is_outside || token.is(";")
+        })
     }
 
     /// Items between commas, after an opening `(` and up to its `)`.

@@ -1,7 +1,7 @@
 //! Statements.
 
-use super::{KEYWORDS, Parsed, Parser};
-use crate::ast::{Expr, Loop, Role, Stmt};
+use super::{Parsed, Parser};
+use crate::ast::{Case, Expr, ExprKind, Loop, Name, Role, Stmt};
 use crate::lexer::Kind;
 
 const STATEMENTS: usize = 0;
@@ -9,16 +9,46 @@ const STATEMENTS: usize = 0;
 impl<'a> Parser<'a, '_> {
     pub(super) fn block(&mut self) -> Parsed<Vec<Stmt<'a>>> {
         self.expect("{")?;
-        self.nested(STATEMENTS, |this| {
-            let mut statements = Vec::new();
-            while !this.peek().is("}") && !this.is_over() {
-                match this.statement() {
-                    Some(statement) => statements.push(statement),
-                    None => this.recover(),
-                }
+        let statements = self.nested(STATEMENTS, |this| Some(this.statements()))?;
+        self.expect("}").map(|()| statements)
+    }
+
+    /// Up to a `}`, or a label of a `switch`.
+    fn statements(&mut self) -> Vec<Stmt<'a>> {
+        let mut statements = Vec::new();
+        while !self.peek().is("}") && !self.is_over() && !self.is_at_label() {
+            let statement = self.statement();
+            statements.extend(self.structs.drain(..).map(Stmt::Struct));
+            match statement {
+                Some(statement) => statements.push(statement),
+                None => self.recover(),
             }
-            this.expect("}").map(|()| statements)
-        })
+        }
+        statements
+    }
+
+    fn is_at_label(&self) -> bool {
+        self.is_glsl() && (self.peek().is("case") || self.peek().is("default") && self.ahead(1).is(":"))
+    }
+
+    fn switch(&mut self) -> Parsed<Stmt<'a>> {
+        let (selector, mut cases) = (self.condition()?, Vec::new());
+        self.expect("{")?;
+        while !self.eat("}") {
+            let mut labels = Vec::new();
+            while self.is_at_label() {
+                labels.push(if self.advance().text == "case" {
+                    Some(self.closed_by(":")?)
+                } else {
+                    self.expect(":").map(|()| None)?
+                });
+            }
+            if labels.is_empty() {
+                return self.expected("`case`, `default` or `}`");
+            }
+            cases.push(Case { labels, body: self.nested(STATEMENTS, |this| Some(this.statements()))? });
+        }
+        Some(Stmt::Switch(selector, cases))
     }
 
     /// The body of a branch or a loop, with or without braces.
@@ -37,6 +67,15 @@ impl<'a> Parser<'a, '_> {
             "{" => return self.block().map(Stmt::Block),
             "if" => return self.branch(),
             "for" | "while" | "do" => return self.repetition().map(|repetition| Stmt::Loop(Box::new(repetition))),
+            "switch" if self.is_glsl() && self.eat("switch") => return self.switch(),
+            "discard" if self.is_glsl() => {
+                self.advance();
+                Stmt::Discard
+            }
+            "precision" if self.is_glsl() && self.ahead(1).kind == Kind::Name => {
+                self.recover();
+                return Some(Stmt::Block(Vec::new()));
+            }
             _ if self.eat("break") => Stmt::Break(keyword),
             _ if self.eat("continue") => Stmt::Continue(keyword),
             _ if self.eat("return") => Stmt::Return(keyword, self.unless(";")?),
@@ -47,13 +86,30 @@ impl<'a> Parser<'a, '_> {
 
     /// A declaration, an expression or nothing.
     fn simple_statement(&mut self) -> Parsed<Stmt<'a>> {
-        let (first, second) = (self.peek(), self.ahead(1));
-        let is_two_names = first.kind == Kind::Name && second.kind == Kind::Name && !KEYWORDS.contains(&first.text);
-        let role = if self.eat("const") { Role::Const } else { Role::Local };
-        if is_two_names || role == Role::Const {
+        let role = if self.qualifier(&["const"]).is_some() { Role::Const } else { Role::Local };
+        self.qualifier(&[]);
+        if role == Role::Const || self.is_at_declaration() {
             return Some(Stmt::Declare(role, self.declarations(role)?));
         }
         Some(self.unless(";")?.map_or(Stmt::Block(Vec::new()), Stmt::Evaluate))
+    }
+
+    fn is_at_declaration(&self) -> bool {
+        let (first, second) = (self.peek(), self.ahead(1));
+        let is_two_names = first.kind == Kind::Name && second.kind == Kind::Name && !self.is_keyword(first.text);
+        is_two_names
+            || self.is_glsl() && (first.is("struct") || self.after_type().is_some_and(|next| next.kind == Kind::Name))
+    }
+
+    /// GLSL's `while (bool b = …)`, as a declaration and an assignment.
+    fn declaring_condition(&mut self) -> Parsed<(Stmt<'a>, Expr<'a>)> {
+        let mut declarations = self.declarations(Role::Local)?;
+        let Some((name, value)) = declarations.last_mut().and_then(|last| Some((last.name, last.value.take()?))) else {
+            return self.expected("`=`");
+        };
+        let operands = [Expr { kind: ExprKind::Name(name.text), span: name.span }, value];
+        let kind = ExprKind::Assign(Name { text: "=", ..name }, Box::new(operands));
+        Some((Stmt::Declare(Role::Local, declarations), Expr { kind, span: name.span }))
     }
 
     /// An expression, unless `end` comes at once.
@@ -77,6 +133,13 @@ impl<'a> Parser<'a, '_> {
         let plain =
             Loop { keyword: word.span, start: None, condition: None, tests_first: true, step: None, body: vec![] };
         match word.text {
+            "while"
+                if self.is_glsl() && self.ahead(1).is("bool") && self.ahead(2).kind == Kind::Name && self.eat("(") =>
+            {
+                let (start, condition) = self.declaring_condition()?;
+                self.expect(")")?;
+                Some(Loop { start: Some(start), condition: Some(condition), body: self.body()?, ..plain })
+            }
             "while" => Some(Loop { condition: Some(self.condition()?), body: self.body()?, ..plain }),
             "do" => {
                 let body = self.body()?;

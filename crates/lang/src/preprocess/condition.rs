@@ -88,6 +88,7 @@ impl Reader<'_> {
             _ if depth > NESTING.most => Err(Diagnostic::over(NESTING, token.span)),
             (Kind::Name, name) => Ok((name == "true").into()),
             (Kind::Number, text) => {
+                let text = text.trim_end_matches(['u', 'U']);
                 text.strip_prefix("0x").map_or(text.parse(), |hex| i64::from_str_radix(hex, 16)).or(Err(missing))
             }
             (_, "!") => Ok((self.operand(depth + 1)? == 0).into()),

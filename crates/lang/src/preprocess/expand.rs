@@ -20,7 +20,7 @@ pub struct Macro<'a> {
 pub struct Macros<'a> {
     names: FxHashMap<&'a str, usize>,
     all: Vec<Macro<'a>>,
-    arena: &'a Arena<u8>,
+    pub arena: &'a Arena<u8>,
     /// The macros being expanded, each with the length that the input has again when it is done.
     expanding: Vec<(usize, usize)>,
     argument_depth: usize,
@@ -100,7 +100,7 @@ impl<'a> Macros<'a> {
         Ok(())
     }
 
-    fn spend(&mut self, work: usize, name: &Token) -> Expanded {
+    pub fn spend(&mut self, work: usize, name: &Token) -> Expanded {
         self.work += work;
         if self.work > MOST_WORK { Err(Diagnostic::over(TOKENS, name.span)) } else { Ok(()) }
     }

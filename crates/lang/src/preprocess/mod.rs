@@ -3,16 +3,30 @@
 mod condition;
 mod expand;
 
+use pixelbend_ir::limits::NESTING;
 use pixelbend_ir::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use crate::Options;
-use crate::lexer::{Excerpt, Kind, Token, lex};
+use crate::lexer::{Excerpt, Kind, Token, lex, scan};
 use crate::report::Report;
+use crate::types::Language;
 use expand::{Macro, Macros};
 
-const DIRECTIVES: [&str; 11] =
-    ["define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "error", "warning", "pragma"];
+const DIRECTIVES: [&str; 12] =
+    ["define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "error", "warning", "pragma", "include"];
+
+/// The macros that a shader starts with. Its `#version` may change the first two.
+const GLSL_MACROS: [(&str, &str); 7] = [
+    ("__VERSION__", "300"),
+    ("GL_ES", "1"),
+    ("GL_FRAGMENT_PRECISION_HIGH", "1"),
+    ("GL_OES_standard_derivatives", "1"),
+    ("GL_EXT_shader_texture_lod", "1"),
+    ("HW_PERFORMANCE", "0"),
+    ("__FILE__", "0"),
+];
 
 /// An `#if` that is open.
 struct Conditional {
@@ -30,20 +44,28 @@ struct Preprocessor<'a, 'r> {
     /// Kept tokens that wait for expansion.
     waiting: Vec<Token<'a>>,
     output: Vec<Token<'a>>,
+    language: Language,
+    /// The tokens of each included file, and the files that have asked to be included only once, by their starts.
+    included: FxHashMap<u32, std::rc::Rc<[Token<'a>]>>,
+    once: FxHashSet<u32>,
     report: &'r mut Report,
 }
 
-/// The tokens for the parser, ending with [`Kind::End`]. `arena` holds the names that `##` makes.
+/// The tokens for the parser, ending with [`Kind::End`]. `arena` holds included text, and the names that `##` makes.
 pub fn run<'a>(
     source: &'a Excerpt,
+    language: Language,
     options: &'a Options,
     arena: &'a Arena<u8>,
     report: &mut Report,
 ) -> Option<Vec<Token<'a>>> {
     let errors = report.errors;
-    let mut this = Preprocessor { macros: Macros::new(arena), open: vec![], waiting: vec![], output: vec![], report };
-    let given = options.defines.iter().map(|(name, body)| (name.as_str(), body.as_str()));
-    for (name, body) in [("AIF_FLASH_TARGET", if options.flash { "1" } else { "0" })].into_iter().chain(given) {
+    let (open, waiting, output, included, once) = Default::default();
+    let mut this = Preprocessor { macros: Macros::new(arena), open, waiting, output, language, included, once, report };
+    let flash = [("AIF_FLASH_TARGET", if options.flash { "1" } else { "0" })];
+    let predefined = if language == Language::Glsl { &GLSL_MACROS[..] } else { &flash };
+    for (name, body) in predefined.iter().copied().chain(options.defines.iter().map(|(name, body)| (&**name, &**body)))
+    {
         let mut body = lex(body);
         body.pop();
         this.report.work += body.len();
@@ -52,21 +74,14 @@ pub fn run<'a>(
 
     let mut tokens = source.tokens();
     let end = tokens.pop()?;
-    for line in tokens.chunk_by(|_, next| !next.starts_line) {
-        match line {
-            _ if this.report.gave_up => return None,
-            [hash, rest @ ..] if hash.is("#") => this.directive(rest),
-            _ if this.is_live() => this.waiting.extend(line),
-            _ => {}
-        }
-    }
+    this.file(&tokens, 0);
     this.flush();
     if let Some(open) = this.open.last() {
         this.report.error(open.span, "this conditional has no `#endif`");
     }
     this.output.push(end);
     this.report.work += this.macros.work;
-    (this.report.errors == errors).then_some(this.output)
+    (this.report.errors == errors && !this.report.gave_up).then_some(this.output)
 }
 
 impl<'a> Preprocessor<'a, '_> {
@@ -74,10 +89,69 @@ impl<'a> Preprocessor<'a, '_> {
         self.open.last().is_none_or(|conditional| conditional.live)
     }
 
+    /// `depth` counts the files that include it.
+    fn file(&mut self, tokens: &[Token<'a>], depth: usize) {
+        for line in tokens.chunk_by(|_, next| !next.starts_line) {
+            match line {
+                _ if self.report.gave_up => return,
+                [hash, word, rest @ ..] if hash.is("#") && word.is("include") && self.is_live() => {
+                    self.include(word, rest, depth).unwrap_or_else(|error| self.report.add(error))
+                }
+                [hash, rest @ ..] if hash.is("#") => self.directive(rest),
+                _ if self.is_live() => self.waiting.extend(line),
+                _ => {}
+            }
+        }
+    }
+
+    fn include(&mut self, word: &Token, rest: &[Token], depth: usize) -> Result<(), Diagnostic> {
+        let (path, span) = match rest {
+            [quoted] if quoted.kind == Kind::Text => (quoted.text[1..quoted.text.len() - 1].to_owned(), quoted.span),
+            [open, path @ .., close] if open.is("<") && close.is(">") => {
+                (path.iter().map(|token| token.text).collect(), open.span.to(close.span))
+            }
+            _ => return Err(Diagnostic::error(word.span, "expected a path in quotes after `#include`")),
+        };
+        if depth >= NESTING.most {
+            return Err(Diagnostic::over(NESTING, span).help("a file that includes itself needs `#pragma once`"));
+        }
+        let (file, arena) = (self.report.sources.include(&path, span)?, self.macros.arena);
+        if self.once.contains(&file.start) {
+            return Ok(());
+        }
+        let tokens = self.included.entry(file.start).or_insert_with(|| {
+            let moved = |span: Span| Span { start: span.start + file.start, end: span.end + file.start };
+            scan(arena.alloc_str(&file.text)).map(|token| Token { span: moved(token.span), ..token }).collect()
+        });
+        let tokens = tokens.clone();
+        // What waits for expansion takes memory, so a token of a file counts for more than one of a macro.
+        self.macros.spend(3 * tokens.len() + 64, word)?;
+        self.file(&tokens, depth + 1);
+        Ok(())
+    }
+
+    fn version(&mut self, rest: &[Token<'a>]) {
+        self.macros.define("__VERSION__", Macro::new(None, rest.iter().take(1).copied().collect()));
+        if !rest.iter().any(|token| token.is("es") || token.is("100")) {
+            self.macros.undefine("GL_ES");
+        }
+    }
+
     fn flush(&mut self) {
-        let waiting = std::mem::take(&mut self.waiting);
+        let (waiting, first) = (std::mem::take(&mut self.waiting), self.output.len());
         if let Err(error) = self.macros.expand(waiting, &mut self.output) {
             self.report.add(error);
+        }
+        for token in
+            self.output[first..].iter_mut().filter(|token| self.language == Language::Glsl && token.is("__LINE__"))
+        {
+            let file = self.report.sources.file_at(token.span.start);
+            let before = &file.text.as_bytes()[..(token.span.start - file.start) as usize];
+            if let Err(error) = self.macros.spend(before.len() / 16, token) {
+                return self.report.add(error);
+            }
+            let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
+            (token.kind, token.text) = (Kind::Number, self.macros.arena.alloc_str(&line.to_string()));
         }
     }
 
@@ -102,8 +176,10 @@ impl<'a> Preprocessor<'a, '_> {
             }
             "error" => self.report.error(word.span, format!("#error {}", message())),
             "warning" => self.report.warn(word.span, format!("#warning {}", message())),
+            "pragma" if message() == "once" => _ = self.once.insert(self.report.sources.file_at(word.span.start).start),
             "pragma" => {}
-            "include" => self.report.error(word.span, "`#include` is not supported: a kernel never reads other files"),
+            "version" if self.language == Language::Glsl => self.version(rest),
+            "extension" | "line" if self.language == Language::Glsl => {}
             other => self.report.unknown(word.span, "the directive", other, DIRECTIVES),
         }
     }
