@@ -18,6 +18,8 @@ type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Flo
 type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
 /** Grey, grey with alpha, RGB or RGBA. */
 type Channels = 1 | 2 | 3 | 4;
+/** What a sample outside an image gives: transparent black, the nearest pixel, or the image again. */
+type Edge = 'transparent' | 'clamp' | 'repeat';
 /** Pixels in rows from the top. An `ImageData` is one, and so is sharp's `{ data, ...info }`. */
 interface Image {
     /** The channels of each pixel, side by side. */
@@ -77,6 +79,8 @@ interface Diagnostic {
     severity: 'error' | 'warning';
     /** What is wrong, in one line. */
     message: string;
+    /** The file that it points into, if that is not the main one: an included file, or a vertex shader. */
+    file?: string;
     /** Where it starts, from 1. Bytecode is all on line 1. */
     line: number;
     /** From 1, in UTF-16 units. */
@@ -105,8 +109,8 @@ interface RenderOptions {
     pixelType?: PixelType | undefined;
     /** Of the outputs. By default 4. */
     channels?: Channels | undefined;
-    /** What a sample outside an image gives. By default transparent black. */
-    edge?: 'transparent' | 'clamp' | 'repeat' | undefined;
+    /** By default what the kernel declares, and else `clamp` for a shader and `transparent` for the rest. */
+    edge?: Edge | undefined;
     /** The column and row of the output's first pixel. By default 0, 0. */
     origin?: readonly [number, number] | undefined;
     /** Milliseconds from the call, after which it fails with `ERR_TIMEOUT`. */
@@ -120,6 +124,27 @@ interface RenderOptions {
     /** Rows in each slice. */
     rows?: number | undefined;
 }
+/** How to render an animation. */
+interface FrameOptions extends RenderOptions {
+    /** Frames in a second. By default 30. */
+    fps?: number | undefined;
+    /** How many frames. By default there is no end. */
+    count?: number | undefined;
+}
+/** One frame of an animation. */
+interface Frame {
+    /** From 0. */
+    index: number;
+    /** In seconds: `index / fps`. */
+    time: number;
+    /** Its images. */
+    output: Output;
+}
+/** A value, or a function that gives it for each frame. */
+type PerFrame<T> = T | ((frame: {
+    index: number;
+    time: number;
+}) => T | undefined | PromiseLike<T | undefined>);
 /** What a kernel shows to its caller. */
 interface KernelInfo {
     /** The name that it declares. */
@@ -190,6 +215,13 @@ interface CompileOptions {
     defines?: Readonly<Record<string, string | number | boolean>> | undefined;
     /** Reports what Flash cannot do, and sets `AIF_FLASH_TARGET`. */
     target?: 'flash' | undefined;
+    /** An ISF shader's vertex shader: its .vs file. */
+    vertex?: string | Uint8Array | undefined;
+    /**
+     * Serves `#include`, which without it is an error. `path` is as written, and `from` is the including file's name:
+     * `filename`, or for an included file its path joined to the folder of the one that included it.
+     */
+    include?: ((path: string, from: string) => string | Uint8Array) | undefined;
 }
 /** What a kernel's region functions say, for some inputs and parameters. */
 interface Regions {
@@ -200,7 +232,7 @@ interface Regions {
     /** The part of the output that a region of an input, by default the first, affects. */
     changed(region: Readonly<Region>, inputName?: string): Region;
 }
-/** A compiled kernel, graph or bytecode file. Its methods are bound, so they can be passed around by themselves. */
+/** A compiled kernel, graph, shader or bytecode file. Its methods are bound, so they can be passed around by themselves. */
 interface Kernel extends KernelInfo {
     /** What the compiler accepted with doubts. */
     readonly warnings: Diagnostic[];
@@ -212,6 +244,11 @@ interface Kernel extends KernelInfo {
     createOutputAsync(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): Promise<Output>;
     /** Renders on the thread pool, and yields bands of rows from the top. Leaving the loop stops the work. */
     slices(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): AsyncGenerator<Slice, void, undefined>;
+    /**
+     * Renders an animation on the thread pool, in order and a few frames ahead. It sets the parameters for time, frame
+     * and, given a `count`, a transition's progress, unless `params` does. Persistent buffers go from frame to frame.
+     */
+    frames(width: number, height: number, input?: PerFrame<Input>, params?: PerFrame<Params>, options?: FrameOptions): AsyncGenerator<Frame, void, undefined>;
     /** Binds the kernel to the caller's own images, to draw into them again and again. */
     create(input: Input | undefined, output: Readonly<Record<string, Image>>, params?: Params, options?: RenderOptions): KernelInstance;
     /** Runs the region functions. */
@@ -310,13 +347,18 @@ declare class EffectChain {
 }
 
 /**
- * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj) or assembly (.pba). The content tells which.
+ * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba) or a GLSL shader. The content tells
+ * which. It never touches a file.
  *
  * @param source Text, or the bytes of a file in any common encoding.
  * @throws `ERR_COMPILE`, with `diagnostics` and a code frame, or `ERR_LIMIT`.
  */
 declare function compileKernel(source: string | Uint8Array, options?: CompileOptions): Kernel;
-/** Reads a file and compiles it with {@link compileKernel}. */
+
+/**
+ * Reads a file, or else the bundled kernel of that name, and compiles it. It finds included files, and an ISF shader's
+ * .vs file and imported pictures, under the file's own folder or in an installed package.
+ */
 declare function loadKernel(path: string | URL, options?: CompileOptions): Promise<Kernel>;
 
 /** Work that a queue has accepted. It is a promise, and other jobs can wait for it. */
@@ -458,4 +500,4 @@ interface ParallelForOptions<Fn extends Callable> extends Omit<JobOptions, 'tran
 }
 
 export { EffectChain, Texture, WorkQueue, compileKernel, latestOnly, loadKernel, sha1, startThreadPool, stopThreadPoolAsync, threadModule, transfer };
-export type { ChainOptions, ChainResult, Channels, CompileOptions, Diagnostic, Effect, EffectOptions, Image, InitOptions, Input, Job, JobOptions, Kernel, KernelInstance, Limits, MetadataValue, Output, ParameterInfo, ParameterValue, Params, PixelData, PixelType, Region, Regions, RenderOptions, Slice, TextureOptions, WorkQueueOptions };
+export type { ChainOptions, ChainResult, Channels, CompileOptions, Diagnostic, Effect, EffectOptions, Frame, FrameOptions, Image, InitOptions, Input, Job, JobOptions, Kernel, KernelInstance, Limits, MetadataValue, Output, ParameterInfo, ParameterValue, Params, PixelData, PixelType, Region, Regions, RenderOptions, Slice, TextureOptions, WorkQueueOptions };

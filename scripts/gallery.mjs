@@ -2,7 +2,8 @@
 
 import { loadKernel } from 'pixelbend';
 import sharp from 'sharp';
-import { bundled, showcase } from '../dist/batch/bundled.js';
+import { showcase } from '../dist/batch/showcase.js';
+import { bundled } from '../dist/kernel/bundled.js';
 
 const [COLUMNS, WIDTH, HEIGHT, CAPTION, GAP] = [5, 300, 200, 30, 10];
 

@@ -2,6 +2,8 @@ export { latestOnly } from './core/latest-only.js';
 export type {
   Channels,
   Diagnostic,
+  Frame,
+  FrameOptions,
   Image,
   Limits,
   MetadataValue,
@@ -18,7 +20,8 @@ export type { Effect, EffectOptions } from './effects/effect.js';
 export { EffectChain } from './effects/effect-chain.js';
 export { Texture, type TextureOptions } from './effects/texture.js';
 export type { ChainOptions, ChainResult } from './effects/types.js';
-export { compileKernel, loadKernel } from './kernel/compile.js';
+export { compileKernel } from './kernel/compile.js';
+export { loadKernel } from './kernel/load.js';
 export type { CompileOptions, Input, Kernel, KernelInstance, Region, Regions } from './kernel/types.js';
 export { startThreadPool, stopThreadPoolAsync } from './queue/default-pool.js';
 export { sha1 } from './queue/sha1.js';

@@ -1,6 +1,6 @@
 // Generated from ts/ by `npm run build`.
 
-import { PixelType, RenderOptions, CompileOptions, Image } from 'pixelbend';
+import { PixelType, RenderOptions, CompileOptions, Kernel, Image } from 'pixelbend';
 
 /** One render, from image files to image files. */
 interface Shot {
@@ -44,6 +44,10 @@ interface KernelSource {
     source: string | Uint8Array;
     /** Its macros. */
     defines?: CompileOptions['defines'];
+    /** An ISF shader's vertex shader. */
+    vertex?: CompileOptions['vertex'];
+    /** Serves its `#include`s, here. What it gives travels too. */
+    include?: CompileOptions['include'];
 }
 /** Sends renders to the workers of a BullMQ queue. Pixels travel through a shared folder, and never through Redis. */
 declare class RenderQueue {
@@ -54,13 +58,14 @@ declare class RenderQueue {
     /**
      * Resolves when the shot's files have been written. A relative path starts at the shared folder.
      *
+     * @param kernel A compiled kernel, or its source. Every file that it was compiled from goes with the job.
      * @param options With `bands`, one render is cut into so many jobs, and put together here.
      */
-    render(kernel: KernelSource, shot: Shot, options?: {
+    render(kernel: Kernel | KernelSource, shot: Shot, options?: {
         bands?: number | undefined;
     }): Promise<void>;
     /** The same, but it gives the outputs that the shot lists and does not write their files. */
-    renderToMemory(kernel: KernelSource, shot: Shot, options?: {
+    renderToMemory(kernel: Kernel | KernelSource, shot: Shot, options?: {
         bands?: number | undefined;
     }): Promise<Record<string, Image>>;
     /** Disconnects. Jobs that have been sent stay in Redis, and their promises reject with `ERR_QUEUE_CLOSED`. */

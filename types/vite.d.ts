@@ -16,6 +16,11 @@ interface Module {
         mappings: '';
     };
 }
+/** How the plug-in compiles, and what. */
+interface PluginOptions extends Omit<CompileOptions, 'filename' | 'vertex'> {
+    /** Takes all .glsl, .frag and .fs files, or those whose path matches. Else a shader needs `?pixelbend` after its name. */
+    shaders?: boolean | RegExp | undefined;
+}
 /** A plug-in for Vite or Rollup. */
 interface Plugin {
     /** `pixelbend` */
@@ -32,12 +37,12 @@ interface Plugin {
     transform(this: Context, code: string, id: string): Promise<Module | null>;
 }
 /**
- * Makes .pbk, .pbg, .pbj and .pba files importable in the browser. Each becomes a module with WebAssembly inlined.
+ * Makes .pbk, .pbg, .pbj and .pba files, and shaders, importable in the browser. Each becomes a module with WebAssembly inlined.
  *
  * @example
  * export default defineConfig({ plugins: [pixelbend()] });
  */
-declare function pixelbend(options?: Omit<CompileOptions, 'filename'>): Plugin;
+declare function pixelbend(options?: PluginOptions): Plugin;
 
 export { pixelbend as default };
-export type { Plugin };
+export type { Plugin, PluginOptions };

@@ -3,6 +3,7 @@
 import { wrongValue } from '../core/errors.js';
 import { sizeParams } from '../core/hints.js';
 import type { Image, Kernel, Output, Params, PixelType, RenderOptions } from '../index.js';
+import type { PersistentBuffers } from '../kernel/buffers.js';
 import { applied, copier } from '../kernel/convert.js';
 
 import { Program } from '../kernel/program.js';
@@ -47,6 +48,7 @@ export interface Framing {
   input: Record<string, Image>;
   params: Params;
   options: RenderOptions;
+  buffers?: PersistentBuffers | undefined;
 }
 
 /** The arguments of a shot's render, given its decoded inputs. */
@@ -83,14 +85,14 @@ export async function readInputs(shot: Shot, read: (path: string) => Promise<Ima
 /** Renders on the thread pool: all rows, or `[start, count]` of them. */
 export function render(
   kernel: Kernel,
-  { width, height, input, params, options }: Framing,
+  { width, height, input, params, options, buffers }: Framing,
   extra?: RenderOptions,
   rows = [0, height],
 ): Promise<Output> {
   const program = Program.of(kernel);
   const request = program.request(input, params, { ...options, ...extra });
   const [frame, span] = request.band(width, height, rows[0], rows[1]);
-  return renderLater(defaultPool(), { program, request, frame, span }, { priority: 0 });
+  return renderLater(defaultPool(), { program, request, frame, span, buffers }, { priority: 0 });
 }
 
 /** Calls `each` for every item, with at most `limit` under way, and reads the items only as it needs them. */

@@ -1,22 +1,8 @@
-// The kernels that come with the package.
-
-import { readdirSync } from 'node:fs';
-import { join, parse } from 'node:path';
-import { fileURLToPath } from 'node:url';
+// Pictures made by the bundled kernels, for the gallery and the studio.
 import type { Image } from '../core/types.js';
-import { loadKernel } from '../kernel/compile.js';
+import { bundled } from '../kernel/bundled.js';
+import { loadKernel } from '../kernel/load.js';
 import { frame, render } from './shot.js';
-
-const FOLDER = fileURLToPath(new URL('../../kernels', import.meta.url));
-
-/** Their files, by name. */
-export function bundled(): Map<string, string> {
-  return new Map(
-    readdirSync(FOLDER)
-      .sort()
-      .map((file) => [parse(file).name, join(FOLDER, file)]),
-  );
-}
 
 const drawn = new Map<string, Promise<Image>>();
 

@@ -23,12 +23,15 @@ const BAND_PIXELS = 2 ** 15;
 /** How much more of an endless image is drawn than is known to be needed. */
 const MARGIN = 32;
 /** Slots of the uniforms: see `slots` in `crates/ir`. */
-const [REGION, REGION_IMAGE, FIRST_INPUT, PER_INPUT] = [2, 6, 7, 6];
+const [FRAME, REGION, REGION_IMAGE, FIRST_INPUT, PER_INPUT] = [2, 2, 6, 7, 6];
 
 /** A call's checked arguments, as data that can go to a worker. */
 export interface Call {
   parameters: Float64Array;
+  /** A shader's buffers come last. */
   inputs: (Picture | undefined)[];
+  /** Whether a draw also gives the persistent buffers, after the outputs. */
+  keepsState: boolean;
   frame: Rect;
   pixelSize: [number, number];
   pixelType: PixelType;
@@ -91,8 +94,22 @@ export class Engine {
     }
     // Unless intermediates have been put above them.
     if (machine.top === (bands.at(-1) as number) + rows * padded * this.#size) machine.top = bands[0] as number;
+    const carried = call.keepsState
+      ? this.#manifest.description.buffers.filter((step) => typeof step === 'number')
+      : [];
+    pictures.push(...carried.map((step) => this.#whole(call, step)));
     this.#call = call;
     return pictures;
+  }
+
+  /** All of a node's first output. */
+  #whole(call: Call, index: number): Picture {
+    const node = this.#nodes[index] as Node;
+    const domain = toPixels(node.domain, call.pixelSize);
+    this.#extend(call, index, domain);
+    const picture = newPicture(toRect(node.drawn), 'f32', 4, call.pixelSize);
+    picture.data.set(this.#machine.floats(node.addresses[0] as number, picture.data.length));
+    return picture;
   }
 
   /** Lets go of the call's arguments. */
@@ -144,14 +161,20 @@ export class Engine {
         addresses: Array(step.outputs).fill(0),
       });
     }
+    for (const { domain } of this.#manifest.description.buffers.length > 0 ? this.#nodes.slice(0, -2) : []) {
+      const [, , width, height] = toRect(toPixels(domain, call.pixelSize));
+      checkPixels("A shader's buffer", width, height, call.pixels);
+    }
   }
 
   #encodeParameters(numbers: Float64Array, address: number): void {
     const [ints, floats] = [this.#machine.ints(address, numbers.length), this.#machine.floats(address, numbers.length)];
     let slot = 0;
-    for (const { elementType, arrayLength = 1, defaultValue } of this.#manifest.description.parameters) {
-      for (const end = slot + arrayLength * defaultValue.length; slot < end; slot++) {
+    for (const { elementType, arrayLength = 1, components } of this.#manifest.description.parameters) {
+      for (const end = slot + arrayLength * components; slot < end; slot++) {
         if (elementType.startsWith('float')) floats[slot] = numbers[slot] as number;
+        else if (elementType.startsWith('uint'))
+          ints[slot] = Math.max(0, Math.min(2 ** 32 - 1, numbers[slot] as number));
         else ints[slot] = Math.max(-(2 ** 31), Math.min(2 ** 31 - 1, numbers[slot] as number));
       }
     }
@@ -173,6 +196,7 @@ export class Engine {
     const address = this.#machine.allocate(4 * count);
     const floats = this.#machine.floats(address, count).fill(0);
     floats.set(call.pixelSize);
+    floats.set(toBounds(call.frame), FRAME);
     floats.set(
       sources.flatMap((source) => this.#geometry(call, source).flat()),
       FIRST_INPUT,
@@ -185,9 +209,11 @@ export class Engine {
     const ask = (routine: Routine | undefined, region: Bounds, input: number) => {
       if (!routine) return region;
       const result = machine.allocate(64);
-      machine.floats(uniforms + 4 * REGION, 4).set(region);
+      // The region lies where the frame does, which only `generated` reads.
+      if (routine === changed) machine.floats(uniforms + 4 * REGION, 4).set(region);
       machine.ints(uniforms + 4 * REGION_IMAGE, 1).set([input]);
       machine.run(routine, uniforms, 0, [result], [0, 0, 1, 1]);
+      machine.floats(uniforms + 4 * FRAME, 4).set(toBounds(call.frame));
       return [...machine.floats(result, 4)] as Bounds;
     };
     const domains = inputs.map((source) => this.#geometry(call, source)[1]);
@@ -200,9 +226,11 @@ export class Engine {
 
   /** Where a node has pixels. One that feeds nothing but the graph's outputs is drawn wherever it is asked for. */
   #extent(call: Call, index: number): Bounds {
-    const isRead = this.#nodes
-      .slice(0, -1)
-      .some(({ step }) => step.inputs.some(([node, output]) => node === index && output !== undefined));
+    const isRead =
+      this.#manifest.description.buffers.includes(index) ||
+      this.#nodes
+        .slice(0, -1)
+        .some(({ step }) => step.inputs.some(([node, output]) => node === index && output !== undefined));
     return toPixels(isRead ? (this.#nodes[index] as Node).domain : EVERYWHERE, call.pixelSize);
   }
 

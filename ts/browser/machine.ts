@@ -17,6 +17,10 @@ export function isNear([x, y, width, height]: Rect): boolean {
   return Math.min(x, y) > -NEAR && Math.max(x + width, y + height) < NEAR;
 }
 
+export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+}
+
 /** An instance of a module, and its memory. */
 export class Machine {
   deadline = Number.POSITIVE_INFINITY;
@@ -26,7 +30,7 @@ export class Machine {
   readonly #exports: WebAssembly.Exports;
 
   constructor({ binary, heapStart }: Manifest) {
-    const module = new WebAssembly.Module(Uint8Array.from(atob(binary), (letter) => letter.charCodeAt(0)));
+    const module = new WebAssembly.Module(fromBase64(binary));
     this.#exports = new WebAssembly.Instance(module, { host: { poll: () => this.poll() } }).exports;
     this.top = heapStart;
   }

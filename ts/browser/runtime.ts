@@ -1,24 +1,54 @@
 // What the module of an imported kernel is made with: the Node API's signatures, on WebAssembly.
 
-import { checkImage, type Picture, paste, type Rect } from '../core/image.js';
+import { record } from '../core/check.js';
+import { wrongValue } from '../core/errors.js';
+import { animate, checkAnimation } from '../core/frames.js';
+import { ARRAYS, checkImage, fieldsOf, type Picture, paste, type Rect } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
-import { Request } from '../core/request.js';
+import { checkOptions, Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
 import { sliceUp } from '../core/slices.js';
 import { streamOrFailure } from '../core/stream.js';
-import type { Output, PixelData } from '../core/types.js';
+import type { Image, Output, PixelData } from '../core/types.js';
 import { type Call, Engine } from './engine.js';
+import { fromBase64 } from './machine.js';
 import { drawElsewhere, WORKERS } from './workers.js';
 
-function callOf({ parameters, inputs, pixelSize, pixelType, settings }: Request<PixelData>, frame: Rect): Call {
-  const { channels, edge, iterations, pixels } = settings;
-  return { parameters, inputs, frame, pixelSize, pixelType, channels, edge, iterations, pixels };
+/** `buffers` are a shader's, from the frame before. */
+function callOf(request: Request<PixelData>, frame: Rect, buffers?: (Picture | undefined)[]): Call {
+  const { signature, parameters, pixelSize, pixelType, edge } = request;
+  const { channels, iterations, pixels } = request.settings;
+  const inputs = [...request.inputs, ...signature.buffers.map((_, index) => buffers?.[index])];
+  return {
+    parameters,
+    inputs,
+    keepsState: buffers !== undefined,
+    frame,
+    pixelSize,
+    pixelType,
+    channels,
+    edge,
+    iterations,
+    pixels,
+  };
+}
+
+/** A copy, so that later changes to an input do not reach the render. */
+function frozen<T extends Pick<Image, 'data'> | undefined>(image: T): T {
+  return image && { ...image, data: structuredClone(image.data) };
 }
 
 export function kernelOf(manifest: Manifest) {
-  const signature = new Signature(manifest.description);
-  const check = (input: unknown, params: unknown, options: unknown) =>
-    new Request(signature, checkImage, input, params, options);
+  const imports = manifest.imports.map(({ input, data, pixelType, ...size }): [string, Image] => [
+    input,
+    { ...size, data: new ARRAYS[pixelType](fromBase64(data).buffer) },
+  ]);
+  const signature = new Signature(manifest.description, new Map(imports));
+  let isDisposed = false;
+  const check = (input: unknown, params: unknown, options: unknown) => {
+    if (isDisposed) throw wrongValue('The kernel has been disposed');
+    return new Request(signature, checkImage, input, params, options);
+  };
   let engine: Engine | undefined;
 
   const drawHere = (call: Call, window: Rect, timeout: number) => {
@@ -31,22 +61,40 @@ export function kernelOf(manifest: Manifest) {
     engine?.forget();
     return request.named(pictures);
   };
+  const drawLater = (call: Call, window: Rect, signal: AbortSignal, timeout: number) => {
+    const deadline = performance.now() + timeout;
+    return drawElsewhere({
+      manifest,
+      call,
+      window,
+      deadline,
+      signal,
+      drawHere: () => drawHere(call, window, deadline - performance.now()),
+    });
+  };
   const later = (request: Request<PixelData>, frame: Rect, rows: number, present: (pictures: Picture[]) => Output) => {
-    // Copies, so that later changes to the inputs do not reach the render.
-    const inputs = request.inputs.map((picture) => picture && { ...picture, data: structuredClone(picture.data) });
-    const call = { ...callOf(request, frame), inputs };
-    const draw = (window: Rect, signal: AbortSignal, timeout: number) => {
-      const deadline = performance.now() + timeout;
-      return drawElsewhere({
-        manifest,
-        call,
-        window,
-        deadline,
-        signal,
-        drawHere: () => drawHere(call, window, deadline - performance.now()),
-      }).then(present);
-    };
+    const given = callOf(request, frame);
+    const call = { ...given, inputs: given.inputs.map(frozen) };
+    const draw = (window: Rect, signal: AbortSignal, timeout: number) =>
+      drawLater(call, window, signal, timeout).then(present);
     return sliceUp({ frame, rows, ahead: 2 * WORKERS, draw }, request.settings);
+  };
+  const frames = (width: unknown, height: unknown, input: unknown, params: unknown, options: unknown) => {
+    const shared = { ...record('options', options) };
+    let buffers: (Picture | undefined)[] | undefined = signature.hasState ? [] : undefined;
+    const freeze = (given: unknown) =>
+      Object.fromEntries(
+        Object.entries(record('input', given)).map(([name, image]) => [name, frozen(fieldsOf(image as Image))]),
+      );
+    const draw = async (images: unknown, params: unknown, signal: AbortSignal, timeout: number) => {
+      const request = check(typeof input === 'function' ? freeze(images) : images, params, shared);
+      const frame = request.frame(width, height);
+      const pictures = await drawLater(callOf(request, frame, buffers), frame, signal, timeout);
+      const carried = pictures.splice(signature.outputs.length);
+      buffers &&= signature.buffers.map((step) => (typeof step === 'number' ? carried.shift() : undefined));
+      return request.named(pictures);
+    };
+    return animate({ signature, freeze, draw }, checkAnimation(input, params, shared), checkOptions(shared));
   };
 
   return {
@@ -89,5 +137,10 @@ export function kernelOf(manifest: Manifest) {
         const request = check(input, params, options);
         return later(request, ...request.sliced(width, height), (pictures) => request.named(pictures));
       }),
+    frames: (width: unknown, height: unknown, input?: unknown, params?: unknown, options?: unknown) =>
+      streamOrFailure(() => frames(width, height, input, params, options)),
+    dispose() {
+      [isDisposed, engine] = [true, undefined];
+    },
   };
 }

@@ -1,8 +1,8 @@
 // The commands that describe kernels: `info`, `list` and `check`.
 
-import { bundled } from '../batch/bundled.js';
 import { menuOf } from '../core/hints.js';
 import type { Diagnostic, ParameterInfo } from '../core/types.js';
+import { bundled } from '../kernel/bundled.js';
 import { type KernelFlags, openKernel } from './kernels.js';
 import { explain, printable, printJson, printTable } from './terminal.js';
 

@@ -1,19 +1,11 @@
-import { existsSync, statSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { bundled } from '../batch/bundled.js';
-import { unknownName } from '../core/errors.js';
-import { compileKernel, readSource } from '../kernel/compile.js';
-import type { CompileOptions, Kernel } from '../kernel/types.js';
+import { compileAt, locate as locateKernel, readSource } from '../kernel/load.js';
+import type { Kernel } from '../kernel/types.js';
 import { usage } from './terminal.js';
 
 /** A file if there is one of that name, and else the bundled kernel. */
 export function locate(name: string): string {
-  if ((existsSync(name) && !statSync(name).isDirectory()) || /[\\/.]/.test(name) || name === '-') return name;
-  return usage(() => {
-    const path = bundled().get(name);
-    if (!path) throw unknownName('file or bundled kernel', name, bundled().keys());
-    return path;
-  });
+  return usage(() => locateKernel(name));
 }
 
 export interface KernelFlags {
@@ -24,8 +16,6 @@ export interface KernelFlags {
 export interface Opened {
   kernel: Kernel;
   path: string;
-  source: Buffer;
-  defines: CompileOptions['defines'];
 }
 
 export function readKernel(path: string): Promise<Buffer> {
@@ -37,6 +27,5 @@ export async function openKernel(name: string, { define = [], target }: KernelFl
   const defines = Object.fromEntries(
     define.map((macro) => (macro.includes('=') ? macro.split(/=(.*)/s, 2) : [macro, '1'])),
   );
-  const source = await readKernel(path);
-  return { kernel: compileKernel(source, { filename: path, defines, target }), path, source, defines };
+  return { kernel: await compileAt(path, await readKernel(path), { defines, target }), path };
 }

@@ -4,6 +4,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { extname, join, parse, resolve } from 'node:path';
 import type { Shot } from '../batch/shot.js';
 import { unknownName } from '../core/errors.js';
+import { timeParams } from '../core/hints.js';
 import { checkFormat, formatNamed } from '../io/encode.js';
 import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
@@ -24,6 +25,7 @@ export interface RunFlags
   params?: string[];
   sweep?: string[];
   frames?: number;
+  duration?: number;
   fps: number;
   raw?: boolean;
   threads?: number;
@@ -80,7 +82,7 @@ export function sortInputs(
 /** All of a shot that the flags settle, for each frame. */
 export function settingsOf(kernel: Kernel, flags: RunFlags): (frame: number) => Omit<Shot, 'outputs'> {
   const { size, fit, inputPixel, outputPixel, edge, format, quality, frames, sweep = [] } = flags;
-  if (sweep.length > 0 && frames === undefined) throw new Error('--sweep needs --frames');
+  if (sweep.length > 0 && frames === undefined) throw new Error('--sweep needs --frames or --duration');
   const params = parseParameters(kernel, [...(flags.params ?? []).map((file) => `@${file}`), ...(flags.param ?? [])]);
   const swept = parseSweeps(kernel, sweep, frames ?? 1);
   const timeout = flags.timeout === undefined ? undefined : 1000 * flags.timeout;
@@ -93,7 +95,11 @@ export function settingsOf(kernel: Kernel, flags: RunFlags): (frame: number) => 
     format,
     quality,
     timeout,
-    params: { ...params, ...swept(frame) },
+    params: {
+      ...(frames || flags.raw ? timeParams(kernel, frame, flags.fps, frames ?? Number.POSITIVE_INFINITY) : {}),
+      ...params,
+      ...swept(frame),
+    },
   });
 }
 

@@ -50,9 +50,18 @@ function addRun(command: Command): void {
     .option('--timeout <seconds>', 'give up on a picture after this long', number(0, 1e6, false))
     .option('-q, --quiet', 'show no progress bar')
     .optionsGroup('Animation and video:')
-    .option('--frames <count>', 'render numbered files, or an animated GIF or WebP', number(1, 1e6))
+    .option(
+      '--frames <count>',
+      "play a shader's time or a transition: numbered files, or an animated GIF or WebP",
+      number(1, 1e6),
+    )
+    .addOption(
+      new Option('--duration <seconds>', 'the same, for so long')
+        .argParser(number(0.001, 1e4, false))
+        .conflicts('frames'),
+    )
     .option('--sweep <name=from..to>', 'change a parameter over the frames', repeated)
-    .option('--fps <rate>', 'of an animated file', number(0.1, 100, false), 25)
+    .option('--fps <rate>', 'frames in a second', number(0.1, 100, false), 25)
     .addOption(
       new Option('--raw', 'filter raw RGBA frames of --size from standard input to standard output').conflicts([
         'outputDir',
@@ -71,6 +80,7 @@ function addRun(command: Command): void {
         "pixelbend run vignette photos/ --output-dir out -p amount=0.6 -p 'tint=#201000'",
         'pixelbend run blend photo.jpg layer=paper.png -p mode=multiply -o print.jpg',
         'pixelbend run mandelbrot --size 1920x1080 -o set.png',
+        'pixelbend run iris a.jpg b.jpg --duration 1.5 -o transition.webp',
         'pixelbend run ripple photo.jpg --frames 25 --sweep phase=0..0.96 -o ripple.gif',
         'ffmpeg -i in.mp4 -f rawvideo -pix_fmt rgba - | pixelbend run sepia --raw --size 1280x720 |',
         '  ffmpeg -f rawvideo -pix_fmt rgba -s 1280x720 -i - out.mp4',
@@ -81,7 +91,7 @@ function addRun(command: Command): void {
 
 function commands(): Command {
   const program = new Command('pixelbend')
-    .description('Run Pixel Bender kernels (.pbk), graphs (.pbg) and Flash bytecode (.pbj, .pba).')
+    .description('Run GLSL shaders, and Pixel Bender kernels (.pbk), graphs (.pbg) and Flash bytecode (.pbj, .pba).')
     .version(version)
     .exitOverride()
     .addHelpText(

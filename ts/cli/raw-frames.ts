@@ -4,6 +4,8 @@ import { DEFAULT_SIZE, frame, render } from '../batch/shot.js';
 import { ARRAYS, checkPixels, DEFAULT_PIXEL_LIMIT } from '../core/image.js';
 import type { Image, Output } from '../core/types.js';
 import { readImage } from '../io/index.js';
+import { PersistentBuffers } from '../kernel/buffers.js';
+import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
 import { type RunFlags, settingsOf, sortInputs } from './plan.js';
 import { UsageError, usage, writeOut } from './terminal.js';
@@ -49,6 +51,7 @@ export async function filterFrames(kernel: Kernel, images: string[], flags: RunF
   const pending: Promise<Output>[] = [];
   const writeOldest = async () =>
     writeOut(new Uint8Array((Object.values((await pending.shift()) as Output)[0] as Image).data.buffer));
+  const buffers = Program.of(kernel).signature.hasState ? new PersistentBuffers() : undefined;
   let index = 0;
   try {
     for await (const image of streamed ? framesOfStdin(flags) : Array<undefined>(flags.frames ?? 0)) {
@@ -57,12 +60,12 @@ export async function filterFrames(kernel: Kernel, images: string[], flags: RunF
         inputPixel: undefined,
         outputPixel: flags.outputPixel ?? flags.inputPixel ?? 'u8',
       };
-      const job = render(
-        kernel,
-        frame(kernel, shot, Object.fromEntries(image ? [...stills, [streamed, image]] : stills)),
-      );
+      const job = render(kernel, {
+        ...frame(kernel, shot, Object.fromEntries(image ? [...stills, [streamed, image]] : stills)),
+        buffers,
+      });
       job.catch(() => {});
-      if (pending.push(job) > AHEAD) await writeOldest();
+      if (pending.push(job) > (buffers ? 0 : AHEAD)) await writeOldest();
     }
   } finally {
     while (pending.length > 0) await writeOldest();

@@ -12,6 +12,8 @@ import { writeAtomically } from '../io/atomic.js';
 import { decode } from '../io/decode.js';
 import { encode } from '../io/encode.js';
 import { readImage } from '../io/index.js';
+import { PersistentBuffers } from '../kernel/buffers.js';
+import { Program } from '../kernel/program.js';
 import type { Opened } from './kernels.js';
 import { formatOf, type RunFlags, type Work } from './plan.js';
 import { UsageError, writeOut } from './terminal.js';
@@ -48,14 +50,20 @@ function sharedReader(works: Work[]): (path: string) => Promise<Image> {
 export function localRenderer(
   { kernel }: Opened,
   works: Work[],
-  { threads = availableParallelism() }: RunFlags,
+  { threads = availableParallelism(), frames }: RunFlags,
 ): Renderer {
   const read = sharedReader(works);
-  const toMemory: Renderer['toMemory'] = async (shot, onProgress) =>
-    render(kernel, frame(kernel, shot, await readInputs(shot, read)), { onProgress });
+  const buffers = frames && Program.of(kernel).signature.hasState ? new PersistentBuffers() : undefined;
+  let playing: Shot['inputs'];
+  const toMemory: Renderer['toMemory'] = async (shot, onProgress) => {
+    // The frames of one animation share their list of inputs.
+    if (shot.inputs !== playing) buffers?.clear();
+    playing = shot.inputs;
+    return render(kernel, { ...frame(kernel, shot, await readInputs(shot, read)), buffers }, { onProgress });
+  };
   return {
     // Enough for decoding, filtering and encoding to overlap. Sharp has four threads to do its part on.
-    width: Math.min(threads + 1, 6),
+    width: buffers ? 1 : Math.min(threads + 1, 6),
     toMemory,
     async toFiles(shot, onProgress) {
       const output = await toMemory(shot, onProgress);
@@ -67,9 +75,11 @@ export function localRenderer(
 }
 
 export async function remoteRenderer(
-  { source, defines }: Opened,
-  { queue: url = '', root = '.', bands }: RunFlags,
+  { kernel }: Opened,
+  { queue: url = '', root = '.', bands, frames = 1 }: RunFlags,
 ): Promise<Renderer> {
+  if (frames > 1 && Program.of(kernel).signature.hasState)
+    throw new UsageError(`Each frame of ${kernel.name} is drawn from the one before it, so workers cannot share them`);
   const queue = await RenderQueue.connect({ url, root });
   const absolute = (shot: Shot) =>
     mapPaths(shot, async (path) => {
@@ -78,8 +88,8 @@ export async function remoteRenderer(
     });
   return {
     width: bands ? 2 : 256,
-    toMemory: async (shot) => queue.renderToMemory({ source, defines }, await absolute(shot), { bands }),
-    toFiles: async (shot) => queue.render({ source, defines }, await absolute(shot), { bands }),
+    toMemory: async (shot) => queue.renderToMemory(kernel, await absolute(shot), { bands }),
+    toFiles: async (shot) => queue.render(kernel, await absolute(shot), { bands }),
     close: () => queue.close(),
   };
 }

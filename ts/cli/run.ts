@@ -56,6 +56,7 @@ async function animate(
 export async function run(name: string, images: string[], flags: RunFlags): Promise<void> {
   if (flags.queue === undefined && (flags.bands || flags.root))
     throw new UsageError('--bands and --root go with --queue');
+  if (flags.duration) flags.frames = Math.max(1, Math.round(flags.duration * flags.fps));
   const opened = await openKernel(name, flags);
   if (flags.threads) startThreadPool(flags.threads);
   if (flags.raw) return filterFrames(opened.kernel, images, flags);

@@ -18,9 +18,13 @@ export function labelOf(name: string, info: ParameterInfo): string {
 
 /** The entries of a menu, each with its value. */
 export function menuOf(info: ParameterInfo): [name: string, value: number][] | undefined {
-  const entries = info.type === 'int' ? (text(info, 'aePopupString') ?? text(info, 'enum')) : undefined;
-  const first = typeof info.minValue === 'number' ? info.minValue : 0;
-  return entries?.split('|').map((entry, index) => [entry.trim(), first + index]);
+  const entries = text(info, 'aePopupString') ?? text(info, 'enumValues') ?? text(info, 'enum');
+  const [first, numbers] = [
+    typeof info.minValue === 'number' ? info.minValue : 0,
+    text(info, 'enumNumbers')?.split('|'),
+  ];
+  if (info.type !== 'int') return undefined;
+  return entries?.split('|').map((entry, index) => [entry.trim(), Number(numbers?.[index] ?? first + index)]);
 }
 
 export function isColor(info: ParameterInfo): boolean {
@@ -58,4 +62,34 @@ export function sizeParams(
     return isFilled ? [[name, [width * Number(share[0]), height * Number(share[1])]]] : [];
   });
   return Object.fromEntries(filled);
+}
+
+/** The parameters that follow from a frame's place in an animation. `count` may be infinite. */
+export function timeParams(
+  { parameters }: KernelInfo,
+  index: number,
+  fps: number,
+  count: number,
+): Record<string, number[]> {
+  const values = new Map([
+    ['time', index / fps],
+    ['timeDelta', 1 / fps],
+    ['frame', index],
+    ['frameRate', fps],
+  ]);
+  if (Number.isFinite(count) && count > 1) values.set('progress', index / (count - 1));
+  const filled = Object.entries(parameters).flatMap(([name, info]) => {
+    const value = values.get(text(info, 'parameterType') ?? '');
+    return value === undefined ? [] : [[name, [info.defaultValue].flat().map(() => value)]];
+  });
+  return Object.fromEntries(filled);
+}
+
+/** `given`, and for each parameter that it leaves out, what `automatic` has. */
+export function withDefaults<T>(
+  automatic: Record<string, T>,
+  given: Readonly<Record<string, T | undefined>>,
+): Record<string, T | undefined> {
+  const isStated = ([name, value]: [string, unknown]) => value !== undefined || !Object.hasOwn(automatic, name);
+  return { ...automatic, ...Object.fromEntries(Object.entries(given).filter(isStated)) };
 }

@@ -1,5 +1,5 @@
 import type { Description } from './signature.js';
-import type { Diagnostic } from './types.js';
+import type { Diagnostic, PixelType } from './types.js';
 
 /** An exported function of the module. `crates/wasm` describes its arguments. */
 export interface Routine {
@@ -31,4 +31,6 @@ export interface Manifest {
   binary: string;
   heapStart: number;
   steps: Step[];
+  /** The pictures that an ISF shader imports, as RGBA in base 64. */
+  imports: { input: string; data: string; pixelType: PixelType; width: number; height: number }[];
 }

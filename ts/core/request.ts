@@ -11,8 +11,8 @@ import {
   type Rect,
   toImage,
 } from './image.js';
-import type { Signature } from './signature.js';
-import type { Channels, Output, PixelType, RenderOptions } from './types.js';
+import { EDGES, type Signature } from './signature.js';
+import type { Channels, Edge, Output, PixelType } from './types.js';
 
 /** A slice is at most this many pixels by default, unless one row is more. */
 const SLICE_PIXELS = 2 ** 20;
@@ -21,7 +21,7 @@ const SLICE_PIXELS = 2 ** 20;
 export interface Settings {
   pixelType: PixelType | undefined;
   channels: Channels;
-  edge: NonNullable<RenderOptions['edge']>;
+  edge: Edge | undefined;
   origin: [number, number];
   timeout: number;
   pixels: number;
@@ -37,15 +37,7 @@ function limit(name: string, value: unknown): number {
 
 export function checkOptions(options: unknown): Settings {
   const given = record('options', options);
-  const {
-    pixelType,
-    channels = 4,
-    edge = 'transparent',
-    origin,
-    timeout = Number.POSITIVE_INFINITY,
-    onProgress,
-    rows,
-  } = given;
+  const { pixelType, channels = 4, edge, origin, timeout = Number.POSITIVE_INFINITY, onProgress, rows } = given;
   const { pixels = DEFAULT_PIXEL_LIMIT, iterations = 2 ** 22 } = record('limits', given.limits);
   if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout);
   if (!(timeout >= 0)) throw outOfRange('timeout', 'at least 0', timeout);
@@ -54,7 +46,7 @@ export function checkOptions(options: unknown): Settings {
   return {
     pixelType: pixelType === undefined ? undefined : oneOf('pixelType', pixelType, ['u8', 'u16', 'i16', 'f32']),
     channels: checkChannels('channels', channels),
-    edge: oneOf('edge', edge, ['transparent', 'clamp', 'repeat']),
+    edge: edge === undefined ? undefined : oneOf('edge', edge, EDGES),
     origin: origin === undefined ? [0, 0] : pair('origin', origin, coordinate),
     timeout,
     pixels: limit('pixels', pixels),
@@ -75,6 +67,7 @@ export class Request<Data> {
   readonly parameters: Float64Array;
   readonly inputs: (Picture<Data> | undefined)[];
   readonly pixelType: PixelType;
+  readonly edge: Edge;
   /** Of the outputs. */
   pixelSize: [number, number];
 
@@ -83,7 +76,10 @@ export class Request<Data> {
     this.settings = checkOptions(options);
     this.parameters = signature.encode(params);
     this.inputs = signature.arrange('input', input, (name, image) => checkInput(name, image, this.settings.pixels));
-    const first = this.inputs.find((picture) => picture !== undefined);
+    this.edge = this.settings.edge ?? signature.edge;
+    const first = this.inputs.find(
+      (picture, index) => picture && !signature.isImported(signature.inputs[index]?.name ?? ''),
+    );
     this.pixelType = this.settings.pixelType ?? first?.pixelType ?? 'u8';
     this.pixelSize = first?.pixelSize ?? [1, 1];
   }

@@ -1,6 +1,8 @@
 import { isList, record } from './check.js';
 import { coded, show, unknownName, wrongType, wrongValue } from './errors.js';
-import type { Channels, KernelInfo, MetadataValue, ParameterInfo } from './types.js';
+import type { Channels, Edge, Image, KernelInfo, MetadataValue, ParameterInfo } from './types.js';
+
+export const EDGES = ['transparent', 'clamp', 'repeat'] as const;
 
 interface Entry {
   key: string;
@@ -14,13 +16,26 @@ interface Port {
   isUsed: boolean;
 }
 
+interface Parameter {
+  name: string;
+  elementType: string;
+  arrayLength?: number;
+  /** Of one element. */
+  components: number;
+  /** Of the whole, or of each element. */
+  defaultValue: number[];
+  metadata: Entry[];
+}
+
 /** What the compiler says about a program. It is plain data, so a bundle can hold it. */
 export interface Description {
   name: string;
   metadata: Entry[];
-  parameters: { name: string; elementType: string; arrayLength?: number; defaultValue: number[]; metadata: Entry[] }[];
+  parameters: Parameter[];
   inputs: Port[];
   outputs: Port[];
+  /** A shader's buffers, which follow the inputs in a call. One that persists has the step that fills it last. */
+  buffers: (number | null | undefined)[];
 }
 
 interface Slot {
@@ -57,24 +72,40 @@ export class Signature {
   readonly info: KernelInfo;
   readonly inputs: readonly Port[];
   readonly outputs: readonly Port[];
+  readonly buffers: Description['buffers'];
+  /** Whether a frame depends on the one before it. */
+  readonly hasState: boolean;
+  /** What the kernel declares, or else Adobe's. */
+  readonly edge: Edge;
+  readonly #imports: ReadonlyMap<string, Image>;
   readonly #slots = new Map<string, Slot>();
   readonly #defaults: Float64Array;
 
-  constructor({ name, metadata, parameters, inputs, outputs }: Description) {
+  /** `imports` stand in for inputs that a call leaves out. */
+  constructor(
+    { name, metadata, parameters, inputs, outputs, buffers }: Description,
+    imports: ReadonlyMap<string, Image> = new Map(),
+  ) {
     let offset = 0;
     const defaults: number[][] = [];
-    const infos = parameters.map(({ name, elementType, arrayLength, defaultValue, metadata: entries }, index) => {
-      const type = arrayLength ? `${elementType}[${arrayLength}]` : elementType;
-      const all = Array.from({ length: arrayLength ?? 1 }, () => defaultValue).flat();
-      this.#slots.set(name, { type, offset, length: all.length });
-      offset += all.length;
-      defaults.push(all);
-      const hints = metadataOf(entries.filter(({ key }) => key === 'minValue' || key === 'maxValue'));
-      const value = metadataValue(all, type.startsWith('bool'), Boolean(arrayLength));
-      return [name, { type, index, ...hints, defaultValue: value, metadata: metadataOf(entries) }] as const;
-    });
+    const infos = parameters.map(
+      ({ name, elementType, arrayLength, components, defaultValue, metadata: entries }, index) => {
+        const type = arrayLength ? `${elementType}[${arrayLength}]` : elementType;
+        const length = components * (arrayLength ?? 1);
+        const all = Array.from({ length }, (_, i) => defaultValue[i % defaultValue.length] as number);
+        this.#slots.set(name, { type, offset, length: all.length });
+        offset += all.length;
+        defaults.push(all);
+        const hints = metadataOf(entries.filter(({ key }) => key === 'minValue' || key === 'maxValue'));
+        const value = metadataValue(all, type.startsWith('bool'), Boolean(arrayLength));
+        return [name, { type, index, ...hints, defaultValue: value, metadata: metadataOf(entries) }] as const;
+      },
+    );
     this.#defaults = Float64Array.from(defaults.flat());
-    this.inputs = inputs;
+    this.inputs = inputs.map((port) => ({ ...port, isUsed: port.isUsed && !imports.has(port.name) }));
+    this.#imports = imports;
+    this.buffers = buffers;
+    this.hasState = buffers.some((step) => typeof step === 'number');
     this.outputs = outputs;
     this.info = {
       name,
@@ -83,6 +114,11 @@ export class Signature {
       inputImages: portsOf(inputs),
       outputImages: portsOf(outputs),
     };
+    this.edge = EDGES.find((edge) => edge === this.info.metadata.edge) ?? 'transparent';
+  }
+
+  isImported(input: string): boolean {
+    return this.#imports.has(input);
   }
 
   /** The components of all parameters, end to end. */
@@ -119,7 +155,7 @@ export class Signature {
       if (!names.includes(name)) throw unknownName(`${kind} image`, name, names);
     }
     return ports.map(({ name, isUsed }) => {
-      const image = given.get(name);
+      const image = given.get(name) ?? (kind === 'input' ? this.#imports.get(name) : undefined);
       if (image !== undefined && image !== null) return check(`${kind}.${name}`, image);
       if (isUsed) throw wrongValue(`The ${kind} image ${show(name)} is missing`);
       return undefined;

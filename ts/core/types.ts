@@ -7,6 +7,9 @@ export type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
 /** Grey, grey with alpha, RGB or RGBA. */
 export type Channels = 1 | 2 | 3 | 4;
 
+/** What a sample outside an image gives: transparent black, the nearest pixel, or the image again. */
+export type Edge = 'transparent' | 'clamp' | 'repeat';
+
 /** Pixels in rows from the top. An `ImageData` is one, and so is sharp's `{ data, ...info }`. */
 export interface Image {
   /** The channels of each pixel, side by side. */
@@ -71,6 +74,8 @@ export interface Diagnostic {
   severity: 'error' | 'warning';
   /** What is wrong, in one line. */
   message: string;
+  /** The file that it points into, if that is not the main one: an included file, or a vertex shader. */
+  file?: string;
   /** Where it starts, from 1. Bytecode is all on line 1. */
   line: number;
   /** From 1, in UTF-16 units. */
@@ -101,8 +106,8 @@ export interface RenderOptions {
   pixelType?: PixelType | undefined;
   /** Of the outputs. By default 4. */
   channels?: Channels | undefined;
-  /** What a sample outside an image gives. By default transparent black. */
-  edge?: 'transparent' | 'clamp' | 'repeat' | undefined;
+  /** By default what the kernel declares, and else `clamp` for a shader and `transparent` for the rest. */
+  edge?: Edge | undefined;
   /** The column and row of the output's first pixel. By default 0, 0. */
   origin?: readonly [number, number] | undefined;
   /** Milliseconds from the call, after which it fails with `ERR_TIMEOUT`. */
@@ -116,6 +121,27 @@ export interface RenderOptions {
   /** Rows in each slice. */
   rows?: number | undefined;
 }
+
+/** How to render an animation. */
+export interface FrameOptions extends RenderOptions {
+  /** Frames in a second. By default 30. */
+  fps?: number | undefined;
+  /** How many frames. By default there is no end. */
+  count?: number | undefined;
+}
+
+/** One frame of an animation. */
+export interface Frame {
+  /** From 0. */
+  index: number;
+  /** In seconds: `index / fps`. */
+  time: number;
+  /** Its images. */
+  output: Output;
+}
+
+/** A value, or a function that gives it for each frame. */
+export type PerFrame<T> = T | ((frame: { index: number; time: number }) => T | undefined | PromiseLike<T | undefined>);
 
 /** What a kernel shows to its caller. */
 export interface KernelInfo {

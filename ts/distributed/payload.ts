@@ -1,17 +1,30 @@
 // What is stored in Redis. Jobs outlive releases, so a change here needs a new version, and the old ones must still be read.
 
 import { lstat, realpath } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { Band, Shot } from '../batch/shot.js';
 import { count, integer, isObject, pair, record } from '../core/check.js';
 import { coded, show, wrongType } from '../core/errors.js';
-import type { CompileOptions, PixelType } from '../index.js';
+import type { CompileOptions, Kernel, PixelType } from '../index.js';
+import { compileProgram, toKernel } from '../kernel/compile.js';
+import { withImports } from '../kernel/load.js';
+import { isWithin } from '../kernel/neighbours.js';
+import type { Imported, Included, SourceFiles } from '../kernel/source-files.js';
+
+/** A file, with its bytes in base 64. */
+type Encoded<File> = Omit<File, 'bytes'> & { bytes: string };
 
 export interface Payload {
-  version: 1;
+  /** 1 for a kernel that is one file, so that older workers can run it. */
+  version: 1 | 2;
   /** The kernel's file, in base 64. */
   kernel: string;
   defines?: CompileOptions['defines'];
+  /** From version 2: what the kernel's file is called by those that it includes, and the other files. */
+  filename?: string | undefined;
+  vertex?: string | undefined;
+  includes?: Encoded<Included>[];
+  imports?: Encoded<Imported>[];
   /** Its paths start at the shared folder, and use `/`. */
   shot: Shot;
   /** If there is one, only these rows are drawn, and each output is written as raw RGBA. */
@@ -28,10 +41,22 @@ export interface Receipt {
 }
 
 export function checkPayload(data: unknown): Payload {
-  const { version, kernel, defines, shot, band } = record('payload', data);
-  if (version !== 1)
+  const {
+    version,
+    kernel,
+    defines,
+    shot,
+    band,
+    filename,
+    vertex,
+    includes = [],
+    imports = [],
+  } = record('payload', data);
+  if (version !== 1 && version !== 2)
     throw coded(
-      new Error(`The job has payload version ${show(version)}, and this worker knows only 1. Upgrade pixelbend here`),
+      new Error(
+        `The job has payload version ${show(version)}, and this worker knows only 1 and 2. Upgrade pixelbend here`,
+      ),
       'ERR_PAYLOAD_VERSION',
     );
   if (typeof kernel !== 'string') throw wrongType('payload.kernel', 'a string', kernel);
@@ -40,7 +65,54 @@ export function checkPayload(data: unknown): Payload {
     const [index, bands] = pair('payload.band', band, (name, value) => count(name, value, 0));
     integer('payload.band[0]', index, 0, bands - 1);
   }
-  return { version, kernel, defines, shot, band } as unknown as Payload;
+  for (const [name, files] of Object.entries({ includes, imports })) {
+    if (
+      !Array.isArray(files) ||
+      !files.every((file) => typeof file?.bytes === 'string' && typeof file.name === 'string')
+    )
+      throw wrongType(`payload.${name}`, 'a list of files', files);
+  }
+  if (vertex !== undefined && typeof vertex !== 'string') throw wrongType('payload.vertex', 'a string', vertex);
+  return { version, kernel, defines, shot, band, filename, vertex, includes, imports } as unknown as Payload;
+}
+
+const toBase64 = (contents: string | Uint8Array) => Buffer.from(contents).toString('base64');
+
+export function packKernel({
+  source,
+  defines,
+  filename,
+  vertex,
+  includes,
+  imports,
+}: SourceFiles): Omit<Payload, 'shot'> {
+  const main = { kernel: toBase64(source), defines };
+  if (vertex === undefined && includes.length + imports.length === 0) return { version: 1, ...main };
+  const encode = <File extends Included | Imported>(file: File) => ({ ...file, bytes: toBase64(file.bytes) });
+  const others = { vertex: vertex && toBase64(vertex), includes: includes.map(encode), imports: imports.map(encode) };
+  return { version: 2, ...main, filename, ...others };
+}
+
+/** Compiles a job's kernel from the files in the job, and from no other. */
+export async function unpackKernel({
+  kernel,
+  defines,
+  filename,
+  vertex,
+  includes = [],
+  imports = [],
+}: Payload): Promise<Kernel> {
+  const decode = <File extends { bytes: string }>(file: File) => ({
+    ...file,
+    bytes: Buffer.from(file.bytes, 'base64'),
+  });
+  const options = { defines, filename, vertex: vertex === undefined ? undefined : Buffer.from(vertex, 'base64') };
+  const program = compileProgram(Buffer.from(kernel, 'base64'), options, (path, from) => {
+    const file = includes.find((file) => file.path === path && file.from === from);
+    if (!file) throw new Error('the job does not hold it');
+    return decode(file);
+  });
+  return toKernel(await withImports(program, imports.map(decode)));
 }
 
 /** The real place of a path that may not exist yet. A link that leads nowhere is an error. */
@@ -56,8 +128,7 @@ async function realPlace(path: string): Promise<string> {
 export async function confine(root: string, path: unknown): Promise<string> {
   if (typeof path !== 'string') throw wrongType('a path', 'a string', path);
   const place = await realPlace(resolve(root, path));
-  const way = relative(root, place);
-  if (way === '' || way.split(sep)[0] === '..' || isAbsolute(way))
+  if (place === root || !isWithin(root, place))
     throw coded(new Error(`${path} is outside the shared folder`), 'ERR_OUTSIDE_ROOT');
   return place;
 }

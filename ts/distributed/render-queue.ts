@@ -5,11 +5,12 @@ import type { Band, Shot } from '../batch/shot.js';
 import { integer } from '../core/check.js';
 import { coded } from '../core/errors.js';
 import { newPicture, toImage } from '../core/image.js';
-import type { CompileOptions, Image } from '../index.js';
+import type { CompileOptions, Image, Kernel } from '../index.js';
 import { writeImage } from '../io/index.js';
-import { checkSource, compileKernel } from '../kernel/compile.js';
+import { compileProgram } from '../kernel/compile.js';
+import { Program } from '../kernel/program.js';
 import { connect, type QueueOptions } from './connection.js';
-import { confine, mapPaths, type Payload, type Receipt } from './payload.js';
+import { confine, mapPaths, type Payload, packKernel, type Receipt } from './payload.js';
 import { Receipts } from './receipts.js';
 
 const HOUR = 3600;
@@ -26,6 +27,10 @@ export interface KernelSource {
   source: string | Uint8Array;
   /** Its macros. */
   defines?: CompileOptions['defines'];
+  /** An ISF shader's vertex shader. */
+  vertex?: CompileOptions['vertex'];
+  /** Serves its `#include`s, here. What it gives travels too. */
+  include?: CompileOptions['include'];
 }
 
 /** Sends renders to the workers of a BullMQ queue. Pixels travel through a shared folder, and never through Redis. */
@@ -60,15 +65,14 @@ export class RenderQueue {
     });
   }
 
-  async #submit({ source, defines }: KernelSource, shot: Shot, band?: Band): Promise<Receipt> {
-    const bytes = Buffer.from(checkSource('source', source));
+  async #submit(kernel: Kernel | KernelSource, shot: Shot, band?: Band): Promise<Receipt> {
     // A mistake in the kernel shows here, with its diagnostics, and not on a worker.
-    compileKernel(bytes, { defines });
+    const { files } = Program.isKernel(kernel)
+      ? Program.of(kernel)
+      : compileProgram(kernel.source, { defines: kernel.defines, vertex: kernel.vertex, include: kernel.include });
     const portable = async (path: string) => relative(this.#root, await confine(this.#root, path)).replaceAll(sep, '/');
     return this.#run({
-      version: 1,
-      kernel: bytes.toString('base64'),
-      defines,
+      ...packKernel(files),
       shot: await mapPaths(shot, portable),
       band,
     });
@@ -77,9 +81,10 @@ export class RenderQueue {
   /**
    * Resolves when the shot's files have been written. A relative path starts at the shared folder.
    *
+   * @param kernel A compiled kernel, or its source. Every file that it was compiled from goes with the job.
    * @param options With `bands`, one render is cut into so many jobs, and put together here.
    */
-  async render(kernel: KernelSource, shot: Shot, options?: { bands?: number | undefined }): Promise<void> {
+  async render(kernel: Kernel | KernelSource, shot: Shot, options?: { bands?: number | undefined }): Promise<void> {
     if (options?.bands === undefined) {
       await this.#submit(kernel, shot);
       return;
@@ -94,7 +99,7 @@ export class RenderQueue {
 
   /** The same, but it gives the outputs that the shot lists and does not write their files. */
   async renderToMemory(
-    kernel: KernelSource,
+    kernel: Kernel | KernelSource,
     shot: Shot,
     options?: { bands?: number | undefined },
   ): Promise<Record<string, Image>> {

@@ -6,9 +6,8 @@ import { messageOf, unknownName } from '../core/errors.js';
 import { pixelTypeOf } from '../core/image.js';
 import { writeAtomically } from '../io/atomic.js';
 import { readImage, writeImage } from '../io/index.js';
-import { compileKernel } from '../kernel/compile.js';
 import { connect, type QueueOptions } from './connection.js';
-import { checkPayload, confine, mapPaths, type Receipt } from './payload.js';
+import { checkPayload, confine, mapPaths, type Receipt, unpackKernel } from './payload.js';
 
 /** How a worker runs. */
 export interface RenderWorkerOptions extends QueueOptions {
@@ -27,9 +26,10 @@ export interface RenderWorkerOptions extends QueueOptions {
 }
 
 async function perform(root: string, data: unknown): Promise<Receipt> {
-  const { kernel: source, defines, band, shot: given } = checkPayload(data);
+  const payload = checkPayload(data);
+  const { band, shot: given } = payload;
   const shot = await mapPaths(given, (path) => confine(root, path));
-  const kernel = compileKernel(Buffer.from(source, 'base64'), { defines });
+  const kernel = await unpackKernel(payload);
   const framing = frame(kernel, shot, await readInputs(shot, readImage));
   const [index, bands] = band ?? [0, 1];
   const [start, end] = [index, index + 1].map((edge) => Math.floor((framing.height * edge) / bands)) as [

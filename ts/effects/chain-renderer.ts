@@ -1,7 +1,6 @@
-import { timedOut } from '../core/errors.js';
 import { type Picture, paste, type Rect, toImage } from '../core/image.js';
-import { checkOptions, Request, type Settings } from '../core/request.js';
-import { LONGEST_TIMER } from '../core/signals.js';
+import { checkOptions, Request } from '../core/request.js';
+import { supervised } from '../core/signals.js';
 import type { Params } from '../core/types.js';
 import { copier } from '../kernel/convert.js';
 import { type NativeRequest, Program } from '../kernel/program.js';
@@ -26,26 +25,6 @@ interface Step {
 
 function snapshotOf(of: Contents, picture = of.picture): Snapshot {
   return { of, version: of.version, patches: [...of.patches], picture };
-}
-
-/** Runs `work` with one signal for an abort and a timeout, and rejects as soon as that is raised. */
-function supervised<T>({ signal, timeout }: Settings, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const controller = new AbortController();
-    const stop = (reason: unknown) => {
-      release();
-      controller.abort(reason);
-      reject(reason);
-    };
-    const forward = () => stop(signal?.reason);
-    const timer = timeout <= LONGEST_TIMER ? setTimeout(() => stop(timedOut()), timeout) : undefined;
-    const release = () => {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', forward);
-    };
-    signal?.addEventListener('abort', forward);
-    work(controller.signal).finally(release).then(resolve, reject);
-  });
 }
 
 /** Brings the results of a chain's effects up to date. */
@@ -91,7 +70,7 @@ export class ChainRenderer {
     }
 
     const { pixelType = source.picture.pixelType, channels, edge, pixels, iterations } = settings;
-    return supervised(settings, (signal) => {
+    return supervised(settings.signal ? [settings.signal] : [], settings.timeout, (signal) => {
       const drawn = this.#turn
         .then(() => this.#draw(source, steps, { pixelType, channels, edge, limits: { pixels, iterations }, signal }))
         .finally(() => {

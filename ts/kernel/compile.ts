@@ -1,20 +1,24 @@
-import { open } from 'node:fs/promises';
-import { fileURLToPath } from 'node:url';
+import { posix } from 'node:path';
 import { oneOf, record } from '../core/check.js';
-import { coded, overLimit, show, wrongType, wrongValue } from '../core/errors.js';
+import { coded, messageOf, overLimit, show, wrongType, wrongValue } from '../core/errors.js';
 import { isBytes } from '../core/image.js';
 import type { Diagnostic } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
 import { kernelOf } from './kernel.js';
 import { Program } from './program.js';
+import type { Included, Resolver, SourceFiles } from './source-files.js';
 import type { CompileOptions, Kernel } from './types.js';
 
 /** One byte more than the compiler takes, which is enough for it to refuse a larger file. */
-const MOST_READ = 4 * 2 ** 20 + 1;
+export const MOST_READ = 4 * 2 ** 20 + 1;
 
-function diagnosticOf({ isError, message, place, offset, help, rendered }: Addon.Message): Diagnostic {
+function diagnosticOf({ isError, message, file, place, offset, help, rendered }: Addon.Message): Diagnostic {
   const [line = 1, column = 1, endLine = line, endColumn = column] = place;
-  const extras = { ...(offset === undefined ? {} : { offset }), ...(help === undefined ? {} : { help }) };
+  const extras = {
+    ...(file === undefined ? {} : { file }),
+    ...(offset === undefined ? {} : { offset }),
+    ...(help === undefined ? {} : { help }),
+  };
   return {
     severity: isError ? 'error' : 'warning',
     message,
@@ -59,37 +63,62 @@ function checkDefine([name, value]: [string, unknown]): [string, string] {
   throw wrongType(`defines.${name}`, 'a string, a finite number or a boolean', value);
 }
 
+function copyOf(name: string, given: unknown): string | Uint8Array {
+  const source = checkSource(name, given);
+  return typeof source === 'string' ? source : new Uint8Array(Uint8Array.prototype.subarray.call(source, 0, MOST_READ));
+}
+
+function resolverOf(include: unknown): Resolver {
+  if (typeof include !== 'function') throw wrongType('include', 'a function', include);
+  return (path, from) => ({
+    name: posix.isAbsolute(path) ? posix.normalize(path) : posix.join(posix.dirname(from.replaceAll('\\', '/')), path),
+    bytes: Buffer.from(copyOf('the result of include', include(path, from))),
+  });
+}
+
+/** `resolver` serves `#include` unless the options do. */
+export function compileProgram(given: unknown, options: unknown, resolver?: Resolver): Program {
+  const { filename, defines, target, vertex, include } = record('options', options);
+  if (filename !== undefined && typeof filename !== 'string') throw wrongType('filename', 'a string', filename);
+  const isForFlash = target !== undefined && oneOf('target', target, ['flash']) === 'flash';
+  const macros = Object.entries(record('defines', defines)).map(checkDefine);
+  const [resolve, includes] = [include === undefined ? resolver : resolverOf(include), [] as Included[]];
+  const files: SourceFiles = {
+    source: copyOf('source', given),
+    filename,
+    defines: Object.fromEntries(macros),
+    vertex: vertex === undefined ? undefined : copyOf('vertex', vertex),
+    includes,
+    imports: [],
+  };
+  const fetch =
+    resolve &&
+    ((path: string, from: string): [string, Uint8Array] | string => {
+      try {
+        const { name, bytes } = resolve(path, from);
+        includes.push({ from, path, name, bytes });
+        return [name, bytes];
+      } catch (error) {
+        return messageOf(error);
+      }
+    });
+  return new Program(
+    orThrow(() => addon.compile(files.source, filename, macros, isForFlash, files.vertex, fetch)),
+    files,
+  );
+}
+
+export function toKernel(program: Program): Kernel {
+  return kernelOf(program, program.handle.warnings().map(diagnosticOf));
+}
+
 /**
- * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj) or assembly (.pba). The content tells which.
+ * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba) or a GLSL shader. The content tells
+ * which. It never touches a file.
  *
  * @param source Text, or the bytes of a file in any common encoding.
  * @throws `ERR_COMPILE`, with `diagnostics` and a code frame, or `ERR_LIMIT`.
  */
 export function compileKernel(source: string | Uint8Array, options?: CompileOptions): Kernel {
-  const { filename, defines, target } = record('options', options);
-  if (filename !== undefined && typeof filename !== 'string') throw wrongType('filename', 'a string', filename);
-  const isForFlash = target !== undefined && oneOf('target', target, ['flash']) === 'flash';
-  const [macros, checked] = [
-    Object.entries(record('defines', defines)).map(checkDefine),
-    checkSource('source', source),
-  ];
-  const handle = orThrow(() => addon.compile(checked, filename, macros, isForFlash));
-  return kernelOf(new Program(handle), handle.warnings().map(diagnosticOf));
-}
-
-/** A file's bytes, as far as the compiler would look. */
-export async function readSource(path: string | URL): Promise<Buffer> {
-  const file = await open(path);
-  try {
-    return Buffer.concat(await file.createReadStream({ end: MOST_READ - 1, autoClose: false }).toArray());
-  } finally {
-    await file.close();
-  }
-}
-
-/** Reads a file and compiles it with {@link compileKernel}. */
-export async function loadKernel(path: string | URL, options?: CompileOptions): Promise<Kernel> {
-  if (typeof path !== 'string' && !(path instanceof URL)) throw wrongType('path', 'a string or a URL', path);
-  const filename = path instanceof URL || path.startsWith('file:') ? fileURLToPath(path) : path;
-  return compileKernel(await readSource(filename), { filename, ...record('options', options) });
+  return toKernel(compileProgram(source, options));
 }

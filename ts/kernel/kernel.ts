@@ -3,6 +3,7 @@ import { streamOrFailure } from '../core/stream.js';
 import type { Diagnostic } from '../core/types.js';
 import { defaultPool } from '../queue/default-pool.js';
 import { defineOperation, type Operation } from '../queue/operation.js';
+import { renderFrames } from './frames.js';
 import { createInstance } from './instance.js';
 import type { Program } from './program.js';
 import { regionsOf } from './regions.js';
@@ -67,6 +68,11 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
         start: (scheduler, args, terms) => renderSlices(() => scheduler, ...sliced(args), terms),
       },
     ),
+    frames: defineOperation((...args: Args) => streamOrFailure(() => renderFrames(defaultPool, program, args, TERMS)), {
+      isStream: true,
+      split: optionsAt(4),
+      start: (scheduler, args, terms) => renderFrames(() => scheduler, program, args, terms),
+    }),
     create: (input, output, params, options) => createInstance(program, input, output, params, options),
     regions: (input, params, options) => regionsOf(program, program.request(input, params, options)),
     dispose,

@@ -2,9 +2,11 @@ import { wrongType } from '../core/errors.js';
 import { checkImage, type Picture, type Rect } from '../core/image.js';
 import { Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
-import type { PixelData } from '../core/types.js';
+import type { Image, PixelData } from '../core/types.js';
 import { pictureOf } from '../effects/texture.js';
 import type { Addon } from '../native.js';
+import type { PersistentBuffers } from './buffers.js';
+import type { SourceFiles } from './source-files.js';
 import type { Kernel } from './types.js';
 
 export type Source = PixelData | Addon.Texture;
@@ -23,6 +25,13 @@ function checkInput(name: string, image: unknown, limit: number): Picture<Source
 export class Program {
   readonly handle: Addon.Program;
   readonly signature: Signature;
+  readonly files: SourceFiles;
+  /** The decoded pictures that an ISF shader imports, by input name. */
+  readonly imports: ReadonlyMap<string, Image>;
+
+  static isKernel(value: unknown): value is Kernel {
+    return programs.has(value as object);
+  }
 
   static of(kernel: unknown): Program {
     const program = programs.get(kernel as object);
@@ -30,9 +39,11 @@ export class Program {
     return program;
   }
 
-  constructor(handle: Addon.Program) {
+  constructor(handle: Addon.Program, files: SourceFiles, imports: ReadonlyMap<string, Image> = new Map()) {
+    this.files = files;
+    this.imports = imports;
     this.handle = handle;
-    this.signature = new Signature(handle.describe());
+    this.signature = new Signature(handle.describe(), imports);
   }
 
   /** Makes {@link Program.of} know a kernel. */
@@ -46,12 +57,21 @@ export class Program {
   }
 
   /** A request as the addon takes it. `span` is the part of `frame` that will be drawn. */
-  arguments({ parameters, inputs, pixelSize, settings }: NativeRequest, frame: Rect, span = frame): Addon.Arguments {
-    const { edge, iterations, pixels } = settings;
+  arguments(
+    { parameters, inputs, pixelSize, edge, settings }: NativeRequest,
+    frame: Rect,
+    span = frame,
+    buffers?: PersistentBuffers,
+  ): Addon.Arguments {
+    const { iterations, pixels } = settings;
+    const pictures: Addon.Picture[] = inputs.map((picture) => picture ?? { ...NOTHING, pixelSize });
+    for (const index of this.signature.buffers.keys())
+      pictures.push({ ...NOTHING, data: buffers?.textures[index] ?? NOTHING.data, pixelSize });
     return {
       program: this.handle,
       parameters,
-      inputs: inputs.map((picture) => picture ?? { ...NOTHING, pixelSize }),
+      inputs: pictures,
+      keepsState: buffers !== undefined,
       edge,
       frame,
       span,

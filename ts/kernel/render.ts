@@ -7,6 +7,7 @@ import { type Addon, addon, native } from '../native.js';
 import { bridge } from '../queue/native-pool.js';
 import type { Scheduler } from '../queue/scheduler.js';
 import type { Task, Terms } from '../queue/task.js';
+import type { PersistentBuffers } from './buffers.js';
 import type { NativeRequest, Program, Source } from './program.js';
 
 /** How many slices may be drawn before they are read. */
@@ -18,6 +19,8 @@ export interface Order {
   request: NativeRequest;
   frame: Rect;
   span: Rect;
+  /** For a frame of an animation. They are read at the call, and updated when it has been drawn. */
+  buffers?: PersistentBuffers | undefined;
 }
 
 export function renderNow({ program, request, frame, span }: Order): Output {
@@ -28,8 +31,8 @@ export function renderNow({ program, request, frame, span }: Order): Output {
 }
 
 /** Copies the inputs. */
-export function openCall({ program, request, frame, span }: Order): Addon.Call {
-  return native(() => addon.Call.of(bridge(), program.arguments(request, frame, span)));
+export function openCall({ program, request, frame, span, buffers }: Order): Addon.Call {
+  return native(() => addon.Call.of(bridge(), program.arguments(request, frame, span, buffers)));
 }
 
 /** Reports only fractions that rise, and always the last. A callback that throws fails the job. */
@@ -66,8 +69,13 @@ export function drawLater<Data extends Source, Result>(
   const task = scheduler.runNative(terms, (queue, id, when) =>
     call.submit(queue, id, when, order.span, outputs, Boolean(onProgress)),
   );
-  call.dispose();
-  task.finish = () => present(outputs);
+  const dispose = () => call.dispose();
+  if (order.buffers) task.promise.then(dispose, dispose);
+  else dispose();
+  task.finish = () => {
+    order.buffers?.update(call);
+    return present(outputs);
+  };
   if (onProgress) reportProgress(task, AsyncResource.bind(onProgress));
   return task.promise as Promise<Result>;
 }

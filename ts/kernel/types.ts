@@ -1,4 +1,15 @@
-import type { Diagnostic, Image, KernelInfo, Output, Params, RenderOptions, Slice } from '../core/types.js';
+import type {
+  Diagnostic,
+  Frame,
+  FrameOptions,
+  Image,
+  KernelInfo,
+  Output,
+  Params,
+  PerFrame,
+  RenderOptions,
+  Slice,
+} from '../core/types.js';
 import type { Texture } from '../effects/texture.js';
 
 /** Images by input name. One that the kernel never reads may be left out. */
@@ -15,6 +26,13 @@ export interface CompileOptions {
   defines?: Readonly<Record<string, string | number | boolean>> | undefined;
   /** Reports what Flash cannot do, and sets `AIF_FLASH_TARGET`. */
   target?: 'flash' | undefined;
+  /** An ISF shader's vertex shader: its .vs file. */
+  vertex?: string | Uint8Array | undefined;
+  /**
+   * Serves `#include`, which without it is an error. `path` is as written, and `from` is the including file's name:
+   * `filename`, or for an included file its path joined to the folder of the one that included it.
+   */
+  include?: ((path: string, from: string) => string | Uint8Array) | undefined;
 }
 
 /** What a kernel's region functions say, for some inputs and parameters. */
@@ -27,7 +45,7 @@ export interface Regions {
   changed(region: Readonly<Region>, inputName?: string): Region;
 }
 
-/** A compiled kernel, graph or bytecode file. Its methods are bound, so they can be passed around by themselves. */
+/** A compiled kernel, graph, shader or bytecode file. Its methods are bound, so they can be passed around by themselves. */
 export interface Kernel extends KernelInfo {
   /** What the compiler accepted with doubts. */
   readonly warnings: Diagnostic[];
@@ -59,6 +77,17 @@ export interface Kernel extends KernelInfo {
     params?: Params,
     options?: RenderOptions,
   ): AsyncGenerator<Slice, void, undefined>;
+  /**
+   * Renders an animation on the thread pool, in order and a few frames ahead. It sets the parameters for time, frame
+   * and, given a `count`, a transition's progress, unless `params` does. Persistent buffers go from frame to frame.
+   */
+  frames(
+    width: number,
+    height: number,
+    input?: PerFrame<Input>,
+    params?: PerFrame<Params>,
+    options?: FrameOptions,
+  ): AsyncGenerator<Frame, void, undefined>;
   /** Binds the kernel to the caller's own images, to draw into them again and again. */
   create(
     input: Input | undefined,

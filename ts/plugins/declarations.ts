@@ -34,15 +34,18 @@ export function declarationsOf(
     Object.keys(record)
       .map((name) => JSON.stringify(name))
       .join(' | ') || 'never';
-  const rest = `input${Object.keys(inputImages).some(isUsed) ? '' : '?'}: Input, params?: Params, options?: RenderOptions`;
+  const mark = Object.keys(inputImages).some(isUsed) ? '' : '?';
+  const rest = `input${mark}: Input, params?: Params, options?: RenderOptions`;
   return `// Written by \`pixelbend types\`.
-import type { Channels, Diagnostic, Image, Kernel, MetadataValue, ParameterInfo, RenderOptions, Texture } from 'pixelbend';
+import type { Channels, Diagnostic, FrameOptions, Image, Kernel, MetadataValue, ParameterInfo, RenderOptions, Texture } from 'pixelbend';
 
 export type Numeric = number | \`\${number}\`;
 export type Params = ${exactly(params)};
 export type Input = ${exactly(inputs)};
 export type Output = Record<${names(outputImages)}, Image & { channels: Channels }>;
 export type Slice = { start: number; count: number; output: Output };
+export type Frame = { index: number; time: number; output: Output };
+export type PerFrame<T> = T | ((frame: { index: number; time: number }) => T | PromiseLike<T>);
 
 export declare const name: string;
 export declare const metadata: Record<string, MetadataValue>;
@@ -54,6 +57,8 @@ ${comment(metadata.description)}export declare function createOutput(width: numb
 export declare function createPartialOutput(width: number, height: number, start: number, count: number, ${rest}): Output;
 export declare function createOutputAsync(width: number, height: number, ${rest}): Promise<Output>;
 export declare function slices(width: number, height: number, ${rest}): AsyncGenerator<Slice, void, undefined>;
+export declare function frames(width: number, height: number, input${mark}: PerFrame<Input>, params?: PerFrame<Params>, options?: FrameOptions): AsyncGenerator<Frame, void, undefined>;
+export declare function dispose(): void;
 
 /** In a browser it has neither \`create\` nor \`regions\`. */
 declare const kernel: Kernel;

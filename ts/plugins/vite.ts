@@ -1,7 +1,9 @@
 import { readFile } from 'node:fs/promises';
+import { basename } from 'node:path';
 import type { CompileOptions, Diagnostic } from '../index.js';
-import { loadKernel } from '../kernel/compile.js';
-import { KERNEL_FILE, MEMBERS, manifestOf, moduleText } from './kernel-module.js';
+import { loadKernel } from '../kernel/load.js';
+import { Program } from '../kernel/program.js';
+import { ASKED, KERNEL_FILE, MEMBERS, manifestOf, moduleText, SHADER_FILE } from './kernel-module.js';
 
 const RUNTIME = 'virtual:pixelbend/runtime';
 
@@ -18,6 +20,12 @@ interface Module {
 }
 
 const moduleOf = (code: string): Module => ({ code, map: { mappings: '' } });
+
+/** How the plug-in compiles, and what. */
+export interface PluginOptions extends Omit<CompileOptions, 'filename' | 'vertex'> {
+  /** Takes all .glsl, .frag and .fs files, or those whose path matches. Else a shader needs `?pixelbend` after its name. */
+  shaders?: boolean | RegExp | undefined;
+}
 
 /** A plug-in for Vite or Rollup. */
 export interface Plugin {
@@ -36,10 +44,10 @@ export interface Plugin {
 }
 
 /** Puts an error's place and code frame where Vite's overlay and Rollup's log look for them. */
-function located(error: unknown, file: string): unknown {
+function located(error: unknown, main: string): unknown {
   const errors = (error as { diagnostics?: Diagnostic[] }).diagnostics?.filter(({ severity }) => severity === 'error');
   if (!errors?.[0]) return error;
-  const { message, line, column } = errors[0];
+  const { message, line, column, file = main } = errors[0];
   return Object.assign(error as Error, {
     message,
     id: file,
@@ -48,27 +56,38 @@ function located(error: unknown, file: string): unknown {
   });
 }
 
-async function compile(context: Context, id: string, options: CompileOptions | undefined): Promise<Module | null> {
-  const [file = '', query] = id.split('?');
-  if (id.startsWith('\0') || !KERNEL_FILE.test(file) || /(^|&)(raw|url)\b/.test(query ?? '')) return null;
+async function compile(
+  context: Context,
+  id: string,
+  { shaders, ...options }: PluginOptions = {},
+): Promise<Module | null> {
+  const [file = '', query = ''] = id.split('?');
+  const isShader = SHADER_FILE.test(file) && (shaders instanceof RegExp ? file.search(shaders) >= 0 : shaders);
+  const isOurs = KERNEL_FILE.test(file) || isShader || ASKED.test(query);
+  if (id.startsWith('\0') || !isOurs || /(^|&)(raw|url)\b/.test(query)) return null;
   context.addWatchFile(file);
   try {
     const kernel = await loadKernel(file, options);
+    const { includes, imports, vertex } = Program.of(kernel).files;
+    for (const { name } of [...includes, ...imports]) context.addWatchFile(name);
+    if (vertex) context.addWatchFile(file.replace(/\.\w+$/, '.vs'));
     for (const { formatted } of kernel.warnings) context.warn(formatted);
     const manifest = { ...manifestOf(kernel), warnings: kernel.warnings.map(withoutPath(file)) };
     return moduleOf(moduleText('kernelOf', RUNTIME, [manifest], MEMBERS));
   } catch (error) {
+    for (const { file } of (error as { diagnostics?: Diagnostic[] }).diagnostics ?? [])
+      if (file) context.addWatchFile(file);
     throw located(error, file);
   }
 }
 
 /**
- * Makes .pbk, .pbg, .pbj and .pba files importable in the browser. Each becomes a module with WebAssembly inlined.
+ * Makes .pbk, .pbg, .pbj and .pba files, and shaders, importable in the browser. Each becomes a module with WebAssembly inlined.
  *
  * @example
  * export default defineConfig({ plugins: [pixelbend()] });
  */
-export default function pixelbend(options?: Omit<CompileOptions, 'filename'>): Plugin {
+export default function pixelbend(options?: PluginOptions): Plugin {
   let hasServer = false;
   // One plug-in may serve and also build. Rollup has no environments, and never serves.
   const isServing = ({ environment }: Context) => (environment ? environment.mode === 'dev' : hasServer);
@@ -92,9 +111,10 @@ export default function pixelbend(options?: Omit<CompileOptions, 'filename'>): P
 }
 
 /** A bundle is public, so it must not say where on the developer's disk the kernel lay. */
-function withoutPath(file: string): (warning: Diagnostic) => Diagnostic {
-  return (warning) => ({
-    ...warning,
-    formatted: warning.formatted.replaceAll(file, () => file.replace(/.*[\\/]/, '')),
+function withoutPath(main: string): (warning: Diagnostic) => Diagnostic {
+  return ({ file, formatted, ...rest }) => ({
+    ...rest,
+    ...(file && { file: basename(file) }),
+    formatted: formatted.replaceAll(file ?? main, () => basename(file ?? main)),
   });
 }

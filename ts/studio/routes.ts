@@ -1,10 +1,12 @@
-// What the studio's server does. No request names a path: the only files are those that it was started with.
+// What the studio's server does. No request names a path: the only files are those that it was started with,
+// and those that a kernel there may include.
 
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import { basename } from 'node:path';
 import sharp from 'sharp';
-import { bundled, showcase, standIn } from '../batch/bundled.js';
+import { showcase, standIn } from '../batch/showcase.js';
 import { oneOf } from '../core/check.js';
 import { messageOf } from '../core/errors.js';
 import { ARRAYS, pixelTypeOf } from '../core/image.js';
@@ -13,7 +15,9 @@ import { disassemble, toPbj } from '../flash/bytecode.js';
 import { writeAtomically } from '../io/atomic.js';
 import { encode } from '../io/encode.js';
 import { readImage } from '../io/index.js';
-import { compileKernel, readSource } from '../kernel/compile.js';
+import { bundled } from '../kernel/bundled.js';
+import { compileKernel } from '../kernel/compile.js';
+import { compileAt, readSource } from '../kernel/load.js';
 import { addon } from '../native.js';
 import { manifestOf } from '../plugins/kernel-module.js';
 import { CONFLICT, type Compilation, type Draft, type Opening, SHAPE_HEADER } from './protocol.js';
@@ -45,9 +49,9 @@ function asset(file: string, type: string): Route {
   return async () => bytes(await readFile(new URL(`./page/${file}`, import.meta.url)), `${type}; charset=utf-8`);
 }
 
-function compilation(source: string): Compilation {
+async function compilation(source: string, path: string): Promise<Compilation> {
   try {
-    const kernel = compileKernel(source);
+    const kernel = await compileAt(path, source, { filename: basename(path) });
     return { manifest: manifestOf(kernel), diagnostics: kernel.warnings };
   } catch (error) {
     const [message, place] = [messageOf(error), { line: 1, column: 1, endLine: 1, endColumn: 1 }];
@@ -123,8 +127,8 @@ export async function routesFor({
       raw(pictures[Number(argument)] ?? (await standIn(query.get('input') ?? '', Number(argument)))),
     'GET thumbnail': ({ argument }) => thumbnail(argument),
     'POST decode': async ({ body }) => raw(await readImage(body)),
-    'POST compile': ({ body }) => json(compilation(body.toString())),
-    'POST pbj': ({ body }) => bytes(toPbj(compileKernel(body.toString()))),
+    'POST compile': async ({ body }) => json(await compilation(body.toString(), path)),
+    'POST pbj': async ({ body }) => bytes(toPbj(await compileAt(path, body.toString()))),
     async 'POST png'({ body, query }) {
       const data = new ARRAYS[oneOf('pixelType', query.get('pixelType'), ['u8', 'u16', 'i16', 'f32'])](
         new Uint8Array(body).buffer,

@@ -21,7 +21,7 @@ export function commandFor(
   const words = [
     ...['pixelbend', 'run', path(kernel), ...files.map(path)],
     ...(files.length === 0 ? ['--size', `${size.width}x${size.height}`] : []),
-    ...(edge === 'transparent' ? [] : ['--edge', edge]),
+    ...(edge ? ['--edge', edge] : []),
     ...settings.filter(differs).flatMap((setting) => ['-p', `${setting.name}=${text(setting)}`]),
     ...['-o', 'out.png'],
   ];

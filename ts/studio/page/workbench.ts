@@ -61,7 +61,11 @@ export class Workbench {
         },
       ];
     };
-    const slots = await Promise.all(manifest.description.inputs.map(slotOf));
+    const slots = await Promise.all(
+      manifest.description.inputs
+        .filter(({ name }) => !manifest.imports.some(({ input }) => input === name))
+        .map(slotOf),
+    );
     signal.throwIfAborted();
     [this.#kernel, this.#slots] = [kernelOf(manifest), slots];
     this.#rebuild();
@@ -89,7 +93,7 @@ export class Workbench {
       this.#size.height,
       this.#input,
       params,
-      { edge: byId<HTMLSelectElement>('edge').value, ...options },
+      { edge: byId<HTMLSelectElement>('edge').value || undefined, ...options },
     ];
   }
 

@@ -1,0 +1,51 @@
+import { AsyncResource } from 'node:async_hooks';
+import { record } from '../core/check.js';
+import { animate, checkAnimation } from '../core/frames.js';
+import { checkOptions } from '../core/request.js';
+import { withSignal } from '../core/signals.js';
+import type { Frame } from '../core/types.js';
+import { contentsOf, Texture } from '../effects/texture.js';
+import type { Scheduler } from '../queue/scheduler.js';
+import type { Terms } from '../queue/task.js';
+import { PersistentBuffers } from './buffers.js';
+import type { Program } from './program.js';
+import { renderLater } from './render.js';
+import type { Input } from './types.js';
+
+/** `scheduler` is asked again for each frame, since the default pool may be replaced meanwhile. */
+export function renderFrames(
+  scheduler: () => Scheduler,
+  program: Program,
+  [width, height, input, params, options]: readonly unknown[],
+  terms: Terms,
+): AsyncGenerator<Frame, void, undefined> {
+  const [animation, settings] = [checkAnimation(input, params, options), checkOptions(options)];
+  const { pixelType, channels, edge, origin, pixels, iterations, onProgress } = settings;
+  const shared = { pixelType, channels, edge, origin, limits: { pixels, iterations } };
+  const signals = withSignal(terms.signals, settings.signal);
+  scheduler().admit({ ...terms, signals });
+
+  const [buffers, copies] = [program.signature.hasState ? new PersistentBuffers() : undefined, [] as Texture[]];
+  const freeze = (given: unknown) => {
+    const images = { ...record('input', given) } as Input;
+    program.request(images, {}, shared).frame(width, height);
+    const copy = (image: Input[string]) => {
+      if (!image || contentsOf(image)) return image;
+      copies.push(Texture.from(image, { limits: { pixels } }));
+      return copies.at(-1);
+    };
+    return Object.fromEntries(Object.entries(images).map(([name, image]) => [name, copy(image)]));
+  };
+  const draw = (input: unknown, params: unknown, signal: AbortSignal, timeout: number) => {
+    const request = program.request(input, params, { ...shared, signal, timeout });
+    const frame = request.frame(width, height);
+    const own = { priority: terms.priority, after: terms.after, isFollowUp: true };
+    return renderLater(scheduler(), { program, request, frame, span: frame, buffers }, own);
+  };
+  const dispose = () => {
+    buffers?.clear();
+    for (const texture of copies) texture.dispose();
+  };
+  const reporting = { ...settings, onProgress: onProgress && AsyncResource.bind(onProgress) };
+  return animate({ signature: program.signature, freeze, draw, dispose }, animation, reporting, signals);
+}

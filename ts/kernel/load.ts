@@ -1,0 +1,86 @@
+import { existsSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { basename, extname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { record } from '../core/check.js';
+import { coded, messageOf, unknownName, wrongType } from '../core/errors.js';
+import type { Image } from '../core/types.js';
+import { addon } from '../native.js';
+import { bundled, isBareName } from './bundled.js';
+import { compileProgram, MOST_READ, toKernel } from './compile.js';
+import { neighboursOf } from './neighbours.js';
+import { Program } from './program.js';
+import type { Imported } from './source-files.js';
+import type { CompileOptions, Kernel } from './types.js';
+
+/** The most bytes in the file of an imported picture. */
+const MOST_IMPORTED = 2 ** 28;
+
+/** A file's bytes, as far as the compiler would look. */
+export async function readSource(path: string | URL): Promise<Buffer> {
+  const file = await open(path);
+  try {
+    return Buffer.concat(await file.createReadStream({ end: MOST_READ - 1, autoClose: false }).toArray());
+  } finally {
+    await file.close();
+  }
+}
+
+/** The same program, with pictures for the inputs that it imports. */
+export async function withImports(program: Program, imports: Imported[]): Promise<Program> {
+  if (imports.length === 0) return program;
+  const { decode } = await import('../io/decode.js');
+  const images = new Map<string, Image>();
+  for (const { input, name, bytes } of imports) images.set(input, await decode(bytes, name));
+  return new Program(program.handle, { ...program.files, imports }, images);
+}
+
+function importsOf({ signature }: Program, filename: string): Imported[] {
+  const read = neighboursOf(filename, MOST_IMPORTED);
+  return signature.inputs.flatMap(({ name: input, isUsed }) => {
+    const path = signature.info.metadata[`imported.${input}`];
+    if (typeof path !== 'string' || !isUsed) return [];
+    try {
+      return [{ input, ...read(`./${path}`, filename) }];
+    } catch (cause) {
+      throw coded(new Error(`${filename} cannot import ${path}: ${messageOf(cause)}`, { cause }), 'ERR_COMPILE', {
+        diagnostics: [],
+      });
+    }
+  });
+}
+
+/** Compiles `source` as the contents of the file at `path`, with the files beside it that it needs. */
+export async function compileAt(path: string, source: string | Uint8Array, options?: CompileOptions): Promise<Kernel> {
+  const given: CompileOptions = record('options', options);
+  const { filename = path } = given;
+  const neighbours = neighboursOf(path, MOST_READ);
+  const compile = (vertex = given.vertex) =>
+    compileProgram(source, { ...given, filename, vertex }, (included, from) =>
+      neighbours(included, from === filename ? path : from),
+    );
+  const sibling = `${path.slice(0, path.length - extname(path).length)}.vs`;
+  const text = typeof source === 'string' ? source : addon.decodeText(source);
+  const hasVertex = given.vertex === undefined && sibling !== path && /\/\*\s*\{/.test(text) && existsSync(sibling);
+  const program = compile(hasVertex ? neighbours(`./${basename(sibling)}`, path).bytes : undefined);
+  return toKernel(await withImports(program, importsOf(program, path)));
+}
+
+/** The file that a path, a URL or a bundled kernel's name stands for. */
+export function locate(path: unknown): string {
+  if (typeof path !== 'string' && !(path instanceof URL)) throw wrongType('path', 'a string or a URL', path);
+  if (path instanceof URL || path.startsWith('file:')) return fileURLToPath(path);
+  if (!isBareName(path)) return path;
+  const file = bundled().get(path);
+  if (!file) throw coded(unknownName('file or bundled kernel', path, bundled().keys()), 'ENOENT');
+  return file;
+}
+
+/**
+ * Reads a file, or else the bundled kernel of that name, and compiles it. It finds included files, and an ISF shader's
+ * .vs file and imported pictures, under the file's own folder or in an installed package.
+ */
+export async function loadKernel(path: string | URL, options?: CompileOptions): Promise<Kernel> {
+  const file = locate(path);
+  return compileAt(file, await readSource(file), options);
+}
