@@ -10,7 +10,12 @@ use pixelbend_render::{Geometry, Input, Pipeline, Request, Surface};
 
 /// Whatever compiles must be valid IR, and every back end must take it.
 pub fn compile(bytes: &[u8]) -> Option<Compiled> {
-    let compiled = pixelbend_compile::compile(&Source::Bytes(bytes.into()), Options::default()).ok()?;
+    compile_with(bytes, Options::default())
+}
+
+/// Likewise.
+pub fn compile_with(bytes: &[u8], options: Options) -> Option<Compiled> {
+    let compiled = pixelbend_compile::compile(&Source::Bytes(bytes.into()), options).ok()?;
     for (kernel, inputs) in compiled.program.steps() {
         let others = [&kernel.needed, &kernel.changed, &kernel.generated].into_iter().flatten();
         others.chain([&kernel.pixel, &kernel.dependents]).for_each(|function| validate(function, kernel.uniform_count, inputs.len()).unwrap());
@@ -38,6 +43,7 @@ pub fn render(program: Program) {
         span: frame,
         most_iterations: 1 << 22,
         most_pixels: 1 << 16,
+        keeps_state: true,
     };
     let draw = |span: Rect| {
         let (request, deadline) = (Request { span, ..request.clone() }, Instant::now() + TIMEOUT);

@@ -74,3 +74,17 @@ fn assembly_and_other_files() {
     ];
     insta::assert_snapshot!(sources.map(|source| report(source, false)).join("\n\n"));
 }
+
+#[test]
+fn shaders() {
+    let sources = [
+        "uniform vec2 size;\nstruct Ray { vec3 origin; };\nvoid main() {\nRay ray;\nvec3 at = size;\nsize.x = ray.orgin.x;\ngl_FragColor = textur(at);\n}",
+        "uniform samplerCube sky;\nvoid main() {}",
+        "float f(float x);\nvoid mainImage(out vec4 colour, vec2 at) { colour = vec4(f(iTime), at); }",
+        "/*{ \"INPUTS\": [{ \"NAME\": \"beat\", \"TYPE\": \"audio\" }] }*/\nvoid main() {}",
+        "/*{ \"INPUTS\": [{ \"NAME\" \"beat\" }] }*/\nvoid main() {}",
+        "vec2 mainSound(int sample, float time) { return vec2(0.0); }",
+        "vec4 colour(vec2 at) { return vec4(1.0); }",
+    ];
+    insta::assert_snapshot!(sources.map(|source| report(source, false).replace("test.pbk", "test.glsl")).join("\n\n"));
+}

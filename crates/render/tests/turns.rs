@@ -46,6 +46,7 @@ fn request(source: &str) -> Request {
         frame: Geometry { rect: FRAME, pixel_size },
         span: FRAME,
         most_iterations: 1000,
+        keeps_state: false,
         most_pixels: 1 << 28,
     }
 }
@@ -118,10 +119,10 @@ fn planning_and_compiling_can_be_stopped_and_begun_again() {
     let (request, flag) = (request(&graph()), AtomicBool::new(true));
     let (stopped, free) = (Watch { cancelled: Some(&flag), ..Watch::default() }, Watch::default());
     let binding = request.bind(&free).unwrap();
-    assert_eq!(request.plan(&binding, &stopped).err(), Some(Halt::Cancelled));
+    assert_eq!(request.plan(&binding, &stopped).err(), Some(Halt::Cancelled.into()));
     assert!(request.plan(&binding, &free).is_ok());
     // With its code there, what is left is the footprints.
-    assert_eq!(request.plan(&binding, &stopped).err(), Some(Halt::Cancelled));
+    assert_eq!(request.plan(&binding, &stopped).err(), Some(Halt::Cancelled.into()));
 
     let long = self::request(&kernel("K", &"dst = sin(dst + outCoord().x);".repeat(2000)));
     let (Program::Kernel(long), flag) = (long.pipeline.program(), AtomicBool::new(false)) else { unreachable!() };
@@ -129,5 +130,5 @@ fn planning_and_compiling_can_be_stopped_and_begun_again() {
         flag.store(true, std::sync::atomic::Ordering::Relaxed);
         optimise_until(&long.pixel, &Assumptions::default(), interrupt)
     });
-    assert_eq!(halfway.err(), Some(Halt::Cancelled));
+    assert_eq!(halfway.err(), Some(Halt::Cancelled.into()));
 }

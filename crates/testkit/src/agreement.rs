@@ -78,6 +78,11 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) {
     let (inputs, layout, watch) =
         (kernel.interface.inputs.len(), scene.output, Watch { iterations: scene.iterations, ..Watch::default() });
     let mut uniforms = kernel.uniforms(&kernel.interface.encode_parameters(&kernel.interface.default_parameters()));
+    let domains = (0..inputs as u32).map(|input| (slots::domain(input), scene.input.rect));
+    for (slot, Rect { start, end }) in domains.chain([(slots::FRAME, layout.rect)]) {
+        let bounds = [start[0], start[1], end[0], end[1]].map(|bound| (bound as f32).to_bits());
+        uniforms[slot as usize..][..4].copy_from_slice(&bounds);
+    }
     if kernel.evaluate_dependents(&mut uniforms, &watch).is_err() {
         return;
     }

@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 
+use crate::shader;
+
 /// What a random kernel may use.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -9,6 +11,8 @@ pub enum Dialect {
     Full,
     /// What Flash can do with the very same bits.
     Flash,
+    /// GLSL, with all of [`Dialect::Full`] and what only shaders have.
+    Shader,
 }
 
 const FLOATS: [&str; 4] = ["a", "b", "v.x", "v.w"];
@@ -16,8 +20,14 @@ const INTS: [&str; 2] = ["m", "n"];
 
 /// A kernel with the input `src`, the output `dst` and the parameters `p`, `k` and `on`.
 pub fn random_kernel(rng: &mut Rng, dialect: Dialect) -> String {
-    let mut generator =
-        Generator { rng, is_full: dialect == Dialect::Full, has_array: false, loops: 0, in_function: true };
+    let mut generator = Generator {
+        rng,
+        is_full: dialect != Dialect::Flash,
+        is_shader: dialect == Dialect::Shader,
+        has_array: false,
+        loops: 0,
+        in_function: true,
+    };
     let helper = generator.block(2);
     (generator.in_function, generator.has_array) = (false, generator.is_full && generator.rng.u8(..4) == 0);
     let body = generator.block(3);
@@ -25,6 +35,14 @@ pub fn random_kernel(rng: &mut Rng, dialect: Dialect) -> String {
         void evaluateDependents() { for (int i = 0; i < 6; i++) table[i] = p.x * float(i) - p.y; }";
     let variables =
         "float b = p.y; int m = int(outCoord().x) - 9, n = k; bool t = on; float4 v = sample(src, outCoord());";
+    let list = if generator.has_array { "float list[5];" } else { "" };
+    let helper = format!("float helper(inout float a) {{ {variables} {helper} return a + b; }}");
+    let main = format!(
+        "float a = outCoord().y * 0.37 - 1.0; {variables} {list}\n{body}\ndst += float4(a, b, float(m - n), float(t)) + v;"
+    );
+    if generator.is_shader {
+        return format!("{}{helper}\nvoid main() {{ {main} }}", shader::PROLOGUE);
+    }
     format!(
         r#"<languageVersion: 1.0;>
 kernel Random <namespace: "test"; vendor: "test"; version: 1;> {{
@@ -33,21 +51,17 @@ kernel Random <namespace: "test"; vendor: "test"; version: 1;> {{
     parameter int k <defaultValue: 3;>;
     parameter bool on <defaultValue: true;>;
     {}
-    float helper(inout float a) {{ {variables} {helper} return a + b; }}
-    void evaluatePixel() {{
-        float a = outCoord().y * 0.37 - 1.0; {variables} {}
-        {body}
-        dst += float4(a, b, float(m - n), float(t)) + v;
-    }}
+    {helper}
+    void evaluatePixel() {{ {main} }}
 }}"#,
         if generator.is_full { table } else { "" },
-        if generator.has_array { "float list[5];" } else { "" },
     )
 }
 
 struct Generator<'a> {
     rng: &'a mut Rng,
     is_full: bool,
+    is_shader: bool,
     has_array: bool,
     /// The loops that are open. Their counters are `i0`, `i1` and so on.
     loops: usize,
@@ -93,7 +107,16 @@ impl Generator<'_> {
         self.fill(template, depth.saturating_sub(1))
     }
 
+    /// Now and then, in a shader, one of its own templates.
+    fn glsl(&mut self, templates: &[&'static str], depth: u32) -> Option<String> {
+        let template = (self.is_shader && depth > 0 && self.rng.u8(..6) == 0).then(|| self.pick(templates))?;
+        Some(self.fill(template, depth - 1))
+    }
+
     fn float(&mut self, depth: u32) -> String {
+        if let Some(text) = self.glsl(shader::FLOATS, depth) {
+            return text;
+        }
         if self.has_array && depth > 0 && self.rng.u8(..8) == 0 {
             return self.fill("list[$I]", depth - 1);
         }
@@ -167,6 +190,9 @@ impl Generator<'_> {
     }
 
     fn int(&mut self, depth: u32) -> String {
+        if let Some(text) = self.glsl(shader::INTS, depth) {
+            return text;
+        }
         if self.loops > 0 && self.rng.u8(..4) == 0 {
             return format!("i{}", self.rng.usize(..self.loops));
         }
@@ -253,6 +279,9 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self, depth: u32) -> String {
+        if let Some(text) = self.glsl(shader::STATEMENTS, 3) {
+            return text;
+        }
         let template = match self.rng.u8(..if depth == 0 { 11 } else { 17 }) {
             0..=2 => format!("{} {} $F;", self.pick(&FLOATS), self.pick(&["=", "+=", "*="])),
             3 => format!("{} {} $I;", self.pick(&INTS), self.pick(&["=", "+="])),

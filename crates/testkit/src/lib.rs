@@ -2,6 +2,7 @@
 
 mod agreement;
 mod generator;
+mod shader;
 
 pub use agreement::{Scene, assert_agreement};
 pub use generator::{Dialect, random_kernel};

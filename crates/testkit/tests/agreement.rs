@@ -30,6 +30,13 @@ fn random_kernels() {
 }
 
 #[test]
+fn random_shaders() {
+    for mut rng in seeds(400) {
+        check(&random_kernel(&mut rng, Dialect::Shader), &Scene::random(&mut rng, 600));
+    }
+}
+
+#[test]
 fn the_iteration_limit_counts_each_pixel_alone() {
     for mut rng in seeds(200) {
         let mut scene = Scene::random(&mut rng, 300);

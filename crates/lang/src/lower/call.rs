@@ -31,8 +31,7 @@ impl<'a> Lowering<'a, '_> {
         if let Some(ty) = language.type_named(name.text).or_else(|| self.struct_named(name.text)) {
             return self.construct(ty, name.span, values);
         }
-        let (globals, is_host) =
-            (self.globals, self.frame.is_host && !self.globals.entry_point.is_some_and(|entry| entry == name.text));
+        let (globals, is_host) = (self.globals, self.frame.is_host && self.globals.entry_point != Some(name.text));
         let overloads = globals.overloads.get(name.text).into_iter().flatten().copied();
         let own: Vec<_> = overloads.filter(|&index| !is_host || globals.functions[index].is_host).collect();
         self.spend(own.len(), name.span)?;

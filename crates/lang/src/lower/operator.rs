@@ -143,7 +143,7 @@ impl<'a> Lowering<'a, '_> {
         let is_whole = |ty: DataType| matches!(ty.scalar, Scalar::Int | Scalar::Uint);
         let are_floats =
             l.scalar == Scalar::Float && r.scalar == Scalar::Float && matches!(operator, "+" | "-" | "*" | "/");
-        if !are_floats && !(is_whole(l) && is_whole(r)) {
+        if !(are_floats || is_whole(l) && is_whole(r)) {
             return None;
         }
         let mut product = |shape, inner: u8, other: u8| {

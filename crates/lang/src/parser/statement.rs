@@ -72,6 +72,11 @@ impl<'a> Parser<'a, '_> {
                 self.advance();
                 Stmt::Discard
             }
+            // A declaration of nothing.
+            "float" | "int" | "uint" | "bool" if self.is_glsl() && self.ahead(1).is(";") => {
+                self.advance();
+                Stmt::Block(Vec::new())
+            }
             "precision" if self.is_glsl() && self.ahead(1).kind == Kind::Name => {
                 self.recover();
                 return Some(Stmt::Block(Vec::new()));

@@ -38,8 +38,13 @@ impl Dialect {
     /// By what the file defines. Gives the place of that too.
     pub fn of(unit: &Unit, has_header: bool, report: &mut Report) -> Option<(Self, Span)> {
         let candidates = if has_header { &[Self::Isf][..] } else { &[Self::Plain, Self::Shadertoy, Self::Transition] };
-        let found =
-            candidates.iter().find_map(|&dialect| Some((dialect, definition(unit, dialect.entry_point().name)?)));
+        // A transition may have a helper called `mainImage`, so one with the right number of parameters comes first.
+        let fits = |entry: EntryPoint| {
+            unit.items.iter().any(|item| matches!(item, Item::Function(function) if function.name.text == entry.name && function.parameters.len() == entry.parameters.len()))
+        };
+        let defined =
+            candidates.iter().filter_map(|&dialect| Some((dialect, definition(unit, dialect.entry_point().name)?)));
+        let found = defined.min_by_key(|(dialect, _)| !fits(dialect.entry_point()));
         let other =
             ["mainSound", "mainCubemap", "mainVR"].into_iter().find_map(|name| Some((name, definition(unit, name)?)));
         match (found, other) {

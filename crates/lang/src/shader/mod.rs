@@ -177,9 +177,13 @@ impl Shader<'_> {
             .filter(|stem| !matches!(*stem, "" | "-" | "<kernel>"));
         let own = [("dialect", self.dialect.name()), ("edge", "clamp")]
             .map(|(key, text)| (key.into(), MetadataValue::Text(text.into())));
+        // Where there is no header, an opening comment of one line says what the shader is.
+        let mut lines = self.text.lines();
+        let title = lines.next().and_then(|line| line.strip_prefix("//")).filter(|_| lines.next() == Some(""));
+        let description = title.map(|title| ("description".into(), MetadataValue::Text(title.trim().into())));
         let mut interface = Interface {
             name: stem.unwrap_or("Shader").into(),
-            metadata: [&self.header.metadata[..], &own].concat(),
+            metadata: [description.as_slice(), &self.header.metadata, &own].concat(),
             ..declared.clone()
         };
         for parameter in &mut interface.parameters {
