@@ -1,6 +1,7 @@
 // What the conformance runner does not check, over the same suites: node .ci/cross-check.mjs <folder of suites>
 //
 // - Every kernel gives the same bytes through WebAssembly as natively.
+// - So does every shader, which also gives them in slices of odd heights.
 // - Every .pbj disassembles and assembles to the same bytes.
 // - Every .pbk that has a .pbj beside it in `pairs`, exported and run as bytecode, gives its expected picture.
 
@@ -13,7 +14,7 @@ import { kernelOf } from '../dist/browser/runtime.js';
 import { manifestOf } from '../dist/plugins/kernel-module.js';
 
 const bytesOf = ({ data }) => Buffer.from(data.buffer);
-const tally = { wasm: 0, assembly: 0, export: 0, failed: 0 };
+const tally = { wasm: 0, slices: 0, assembly: 0, export: 0, failed: 0 };
 
 function note(kind, label, isRight) {
   tally[isRight ? kind : 'failed']++;
@@ -53,6 +54,24 @@ for (const suite of ['pictures', 'flash', 'pairs']) {
       note('export', label, wrong.size <= outliers * width * height);
     }
   }
+}
+const readShader = (path) => readFileSync(join(process.argv[2], 'shaders', path));
+for (const { kernels, vertex, width, height, inputs = {}, params, edge, frames = 1 } of JSON.parse(
+  readShader('cases.json'),
+)) {
+  const kernel = compileKernel(readShader(kernels[0]), { filename: kernels[0], vertex: vertex && readShader(vertex) });
+  const input = {};
+  for (const name in inputs) if (name in kernel.inputImages) input[name] = await readImage(readShader(inputs[name]));
+  const gather = async (items) => {
+    const parts = [];
+    for await (const { output } of items) parts.push(bytesOf(output.dst));
+    return Buffer.concat(parts);
+  };
+  const play = (kernel) => gather(kernel.frames(width, height, input, params, { edge, count: Math.min(frames, 3) }));
+  note('wasm', kernels[0], (await play(kernelOf(manifestOf(kernel)))).equals(await play(kernel)));
+  const whole = bytesOf(kernel.createOutput(width, height, input, params, { edge }).dst);
+  for (const rows of [3, 7])
+    note('slices', kernels[0], whole.equals(await gather(kernel.slices(width, height, input, params, { edge, rows }))));
 }
 console.log('cross-check:', tally);
 process.exitCode = tally.failed > 0 || tally.wasm === 0 ? 1 : 0;

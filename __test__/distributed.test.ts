@@ -4,6 +4,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Queue, QueueEvents } from 'bullmq';
 import { Redis } from 'ioredis';
+import { loadKernel } from 'pixelbend';
 import { RenderQueue, RenderWorker } from 'pixelbend/bullmq';
 import { readImage, writeImage } from 'pixelbend/io';
 import { expect, onTestFinished, test } from 'vitest';
@@ -102,7 +103,31 @@ test('bands, stored payloads, and the limits of the shared folder', async (conte
   };
   const submit = async (payload) => (await raw.add('render', payload)).waitUntilFinished(events);
   expect(await submit(stored)).toEqual({ width: 30, height: 5, pixelType: 'u8' });
-  await expect(submit({ ...stored, version: 2 })).rejects.toThrow(/version 2/);
+  // Version 2 likewise.
+  const home = folder();
+  const dot = join(home, 'dot.png');
+  await writeImage({ data: Uint8Array.of(0, 0, 153, 255), width: 1, height: 1 }, dot);
+  const files = {
+    'k.fs':
+      '/*{ "IMPORTED": { "dot": { "PATH": "dot.png" } } }*/\n#include "red.glsl"\nin float green; void main() { gl_FragColor = IMG_THIS_PIXEL(dot) + vec4(RED, green, 0, 0); }',
+    'k.vs': 'out float green; void main() { isf_vertShaderInit(); green = 0.4; }',
+    'red.glsl': '#define RED 0.2',
+  };
+  const shot = { size: [1, 1], outputs: { dst: 'out/d.png' } };
+  await submit({
+    version: 2,
+    kernel: btoa(files['k.fs']),
+    filename: 'k.fs',
+    vertex: btoa(files['k.vs']),
+    includes: [{ from: 'k.fs', path: 'red.glsl', name: 'red.glsl', bytes: btoa(files['red.glsl']) }],
+    imports: [{ input: 'dot', name: 'dot.png', bytes: readFileSync(dot, 'base64') }],
+    shot,
+  });
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(home, name), text);
+  await queue.render(await loadKernel(join(home, 'k.fs')), { ...shot, outputs: { dst: 'out/e.png' } });
+  for (const file of ['out/d.png', 'out/e.png'])
+    expect([...(await readImage(join(root, file))).data]).toEqual([51, 102, 153, 255]);
+  await expect(submit({ ...stored, version: 3 })).rejects.toThrow(/version 3/);
   for (const change of [
     { inputs: { src: join(outside, 'a.png') } },
     { inputs: { src: 'link/a.png' } },

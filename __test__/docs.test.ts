@@ -59,7 +59,7 @@ test('JavaScript samples run', async () => {
 
 test('kernels, graphs and assembly compile with no warning', () => {
   expect(
-    samples('pbk|xml|pba')
+    samples('pbk|xml|pba|glsl')
       .map((code) => compileKernel(code).warnings.length)
       .join(''),
   ).toMatch(/^0{3,}$/);

@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { readImage, writeImage } from 'pixelbend/io';
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { background, bundled, expectSame, folder, node, noise, program, root } from './support/index.js';
 
@@ -22,6 +23,13 @@ test('filter-photos', async () => {
   await writeImage(src, join(from, 'a.tiff'));
   expect(example('filter-photos', to, join(from, 'a.tiff')).at(-1)).toMatch(/to 63$/);
   expectSame(await readImage(join(to, 'a.png')), toned);
+});
+
+test('slideshow', async () => {
+  const [a, b, show] = ['a.png', 'b.png', 'show.webp'].map((name) => join(folder(), name));
+  await Promise.all([writeImage(noise(8, 8), a), writeImage(noise(8, 8, { seed: 2 }), b)]);
+  example('slideshow', show, a, b);
+  expect((await sharp(show).metadata()).pages).toBeGreaterThan(35);
 });
 
 test('sha1-files', () => {

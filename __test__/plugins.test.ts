@@ -7,7 +7,7 @@ import { rollup } from 'rollup';
 import { build, createServer, preview } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
 import { canvasPixels, openPage } from './support/browser.js';
-import { bundled, bundledSource, cli, expectSame, folder, node, root, SPIN, source } from './support/index.js';
+import { bundled, bundledSource, cli, collect, expectSame, folder, node, root, SPIN, source } from './support/index.js';
 
 const LOOPBACK = { host: '127.0.0.1', port: 0 };
 
@@ -120,4 +120,47 @@ test('one plug-in can serve, and then build', async () => {
   await (await createServer({ ...config, server: { middlewareMode: true, ws: false, watch: null } })).close();
   const [{ output }] = await build({ ...config, build: { write: false, lib: { entry: 'k.pbj', formats: ['es'] } } });
   expect(output[0].exports).toContain('createOutput');
+});
+
+const SHADER = {
+  'k.glsl': '#include "level.glsl"\nvoid mainImage(out vec4 colour, vec2 at) { colour = vec4(LEVEL + iTime); }',
+  'level.glsl': '#define LEVEL 0.2',
+};
+
+test('a bundler takes a shader only when it is asked to', async () => {
+  const path = project(SHADER);
+  const bundle = async (file, options) => {
+    const built = await rollup({
+      input: join(path, 'main.js'),
+      plugins: [
+        {
+          resolveId: (id) => (id.startsWith(path) ? id : null),
+          load: (id) => (id.endsWith('main.js') ? `export * from ${JSON.stringify(join(path, file))};` : null),
+        },
+        pixelbend(options),
+      ],
+    });
+    expect(built.watchFiles).toContain(join(path, 'level.glsl'));
+    return import(`data:text/javascript,${encodeURIComponent((await built.generate({})).output[0].code)}`);
+  };
+  await expect(bundle('k.glsl')).rejects.toThrow(/plugins to import files that are not JavaScript/);
+  for (const { frames } of [await bundle('k.glsl?pixelbend'), await bundle('k.glsl', { shaders: true })]) {
+    const drawn = await collect(frames(1, 1, {}, {}, { count: 2, fps: 5 }));
+    expect(drawn.map(({ output }) => output.dst.data[0])).toEqual([51, 102]);
+  }
+});
+
+test('register takes a shader unless another hook does, and a shader has types', () => {
+  const cwd = project({
+    ...SHADER,
+    'main.js': "import k from './k.glsl'; console.log(k.createOutput?.(1, 1).dst.data[0] ?? k);",
+    'other.js': `export const load = (url, context, next) => url.endsWith('.glsl') ? { format: 'module', shortCircuit: true, source: 'export default "theirs"' } : next(url, context);`,
+    'first.js': "import { register } from 'node:module'; register('./other.js', import.meta.url);",
+  });
+  expect(node(['--import', 'pixelbend/register', 'main.js'], { cwd }).stdout).toBe('51\n');
+  expect(node(['--import', './first.js', '--import', 'pixelbend/register', 'main.js'], { cwd }).stdout).toBe(
+    'theirs\n',
+  );
+  cli(['types', 'k.glsl'], { cwd });
+  expect(readFileSync(join(cwd, 'k.d.glsl.ts'), 'utf8')).toContain('"iTime"?: Numeric');
 });

@@ -57,6 +57,10 @@ test('random kernels give the same bytes through WebAssembly', () => {
   for (const [seed, text] of randomKernels(300).entries()) expectAlike(compileKernel(text), seed);
 });
 
+test('and so do random shaders', () => {
+  for (const [seed, text] of randomKernels(200, 'shader').entries()) expectAlike(compileKernel(text), seed);
+});
+
 test('and so do random graphs', () => {
   for (let seed = 0; seed < 150; seed++) expectAlike(compileKernel(randomGraph(random(seed)).text), seed);
   expectAlike(bundled('bloom.pbg'), 1);

@@ -15,6 +15,8 @@ const OWN = {
   'box-blur': {},
 };
 
+const OWN_SHADERS = ['iris.glsl', 'blinds.glsl', 'clouds.glsl', 'scanlines.frag'];
+
 export const bundledSource = (file) => readFileSync(new URL(`../kernels/${file}`, import.meta.url));
 export const bundled = (file) => compileKernel(bundledSource(file));
 
@@ -51,15 +53,22 @@ export function prepare({ name, source, params, ...size }, frame = FRAME) {
 /** Each file holds an array of `{ name, kernels, params, width, height }`, with paths from its own folder. */
 export function readCases(files, pick) {
   const listed = files.flatMap((file) =>
-    JSON.parse(readFileSync(file, 'utf8')).map(({ name, kernels, params = {}, width, height }) => {
-      const [source, bytecode] = ['.pbk', '.pbj'].map((extension) => {
-        const path = kernels.find((path) => path.endsWith(extension));
-        return path && readFileSync(resolve(dirname(file), path));
-      });
-      return { name, source, bytecode, params, width, height };
+    JSON.parse(readFileSync(file, 'utf8')).map(({ name, kernels, vertex, params = {}, width, height }) => {
+      const read = (path) => path && readFileSync(resolve(dirname(file), path));
+      const [source, bytecode, shader] = [/\.pbk$/, /\.pbj$/, /\.(glsl|frag|fs)$/].map((ending) =>
+        read(kernels.find((path) => ending.test(path))),
+      );
+      return { name, source, bytecode, shader, vertex: read(vertex), params, width, height };
     }),
   );
   const own = Object.entries(OWN).map(([name, params]) => ({ name, source: bundledSource(`${name}.pbk`), params }));
   const extra = listed.filter(({ name, source, bytecode }) => source && !bytecode && (!pick || pick.includes(name)));
-  return { kernels: [...own, ...extra], pairs: listed.filter(({ source, bytecode }) => source && bytecode) };
+  return {
+    kernels: [...own, ...extra],
+    pairs: listed.filter(({ source, bytecode }) => source && bytecode),
+    shaders: [
+      ...OWN_SHADERS.map((name) => ({ name, shader: bundledSource(name), params: {} })),
+      ...listed.filter(({ shader }) => shader),
+    ],
+  };
 }

@@ -15,6 +15,7 @@ import { graphs } from './sections/graphs.mjs';
 import { bytecode, kernels, threads } from './sections/kernels.mjs';
 import { queues, rustQueues } from './sections/queues.mjs';
 import { compile, memory, size } from './sections/scale.mjs';
+import { firstPixel } from './sections/shaders.mjs';
 
 const SECTIONS = {
   queues,
@@ -29,6 +30,7 @@ const SECTIONS = {
   size,
   memory,
   compile,
+  'first-pixel': firstPixel,
 };
 
 function table(rows) {

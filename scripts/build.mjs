@@ -2,7 +2,7 @@
 // With --no-addon it keeps the binary that is in `native/`. Further arguments go to `napi build`.
 
 import { spawnSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { npm, run } from './shell.mjs';
 
@@ -37,25 +37,4 @@ await (await import('./declarations.mjs')).bundleDeclarations('dist/declarations
 rmSync('dist/declarations', { recursive: true });
 chmodSync('dist/cli/main.js', 0o755);
 
-const { build } = await import('esbuild');
-const forBrowsers = { bundle: true, minify: true, format: 'esm', target: 'es2022', logLevel: 'warning' };
-const { outputFiles } = await build({
-  ...forBrowsers,
-  entryPoints: ['ts/browser/worker.ts'],
-  format: 'iife',
-  write: false,
-});
-const define = { WORKER_SOURCE: JSON.stringify(outputFiles[0].text) };
-await build({
-  ...forBrowsers,
-  define,
-  entryPoints: ['ts/browser/index.ts', 'ts/browser/runtime.ts'],
-  outdir: 'dist/browser',
-});
-await build({
-  ...forBrowsers,
-  define,
-  entryPoints: ['ts/studio/page/main.ts', 'ts/studio/page/style.css'],
-  outdir: 'dist/studio/page',
-});
-cpSync('ts/studio/page/index.html', 'dist/studio/page/index.html');
+await (await import('./browser.mjs')).bundleForBrowsers();
