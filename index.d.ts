@@ -14,16 +14,20 @@ declare function latestOnly<Args extends unknown[], Result>(fn: (signal: AbortSi
 
 /** The storage of an image. An integer channel runs from 0 to its type's maximum; a float channel is as it is. */
 type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Float32Array;
+/** The storage of a result in bytes, which `new ImageData(…)` takes as it is. */
+type Bytes = ReturnType<Uint8ClampedArray['slice']>;
 /** How one channel is stored. */
 type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
 /** Grey, grey with alpha, RGB or RGBA. */
 type Channels = 1 | 2 | 3 | 4;
 /** What a sample outside an image gives: transparent black, the nearest pixel, or the image again. */
 type Edge = 'transparent' | 'clamp' | 'repeat';
+/** Whether a kernel works on colour as it is, or on colour times alpha. */
+type Alpha = 'straight' | 'premultiplied';
 /** Pixels in rows from the top. An `ImageData` is one, and so is sharp's `{ data, ...info }`. */
-interface Image {
+interface Image<Data extends PixelData = PixelData> {
     /** The channels of each pixel, side by side. */
-    data: PixelData;
+    data: Data;
     /** Pixels in a row. */
     width: number;
     /** Rows. */
@@ -40,19 +44,19 @@ interface Image {
     pixelSize?: [number, number];
 }
 /** Images by output name, in the order of their declaration. */
-type Output = Record<string, Image & {
+type Output<Data extends PixelData = PixelData> = Record<string, Image<Data> & {
     channels: Channels;
 }>;
 /** Some rows of a render. */
-interface Slice {
+interface Slice<Data extends PixelData = PixelData> {
     /** The first row. */
     start: number;
     /** How many rows. */
     count: number;
     /** Those rows of each output. */
-    output: Output;
+    output: Output<Data>;
 }
-/** A number, a boolean, or a flat list with matrices column by column. A numeric string counts as its number. */
+/** A number, a boolean, or a flat list with matrices column by column. A string is a number, a colour such as `'#ff8800'`, or the name of a menu's entry. */
 type ParameterValue = number | boolean | string | ArrayLike<number | boolean | string>;
 /** Values by parameter name. One that is missing takes its default. */
 type Params = Readonly<Record<string, ParameterValue | undefined>>;
@@ -96,6 +100,15 @@ interface Diagnostic {
     /** All of the above as text, with a code frame. */
     formatted: string;
 }
+/** What pixelbend throws and rejects with, other than a signal's reason and the file system's errors. */
+interface PixelbendError extends Error {
+    /** Stable across releases. The manual's page on the API lists them. */
+    code: `ERR_${string}` | 'ABORT_ERR' | 'ENOENT';
+    /** With `ERR_COMPILE`, and with `ERR_LIMIT` from the compiler. */
+    diagnostics?: Diagnostic[];
+    /** With `ERR_LIMIT`: its name. */
+    limit?: string;
+}
 /** The limits that a call can change. */
 interface Limits {
     /** Pixels in one buffer. By default 2^28. */
@@ -111,6 +124,8 @@ interface RenderOptions {
     channels?: Channels | undefined;
     /** By default what the kernel declares, and else `clamp` for a shader and `transparent` for the rest. */
     edge?: Edge | undefined;
+    /** What the kernel reads and writes. Images are always straight. By default what it declares, and else `straight`. */
+    alpha?: Alpha | undefined;
     /** The column and row of the output's first pixel. By default 0, 0. */
     origin?: readonly [number, number] | undefined;
     /** Milliseconds from the call, after which it fails with `ERR_TIMEOUT`. */
@@ -124,6 +139,11 @@ interface RenderOptions {
     /** Rows in each slice. */
     rows?: number | undefined;
 }
+/** How to render a whole picture. */
+interface PictureOptions extends RenderOptions {
+    /** The width and height of the result. By default the first input's, or that of a generator's `generated()` region. */
+    size?: readonly [number, number] | undefined;
+}
 /** How to render an animation. */
 interface FrameOptions extends RenderOptions {
     /** Frames in a second. By default 30. */
@@ -132,13 +152,13 @@ interface FrameOptions extends RenderOptions {
     count?: number | undefined;
 }
 /** One frame of an animation. */
-interface Frame {
+interface Frame<Data extends PixelData = PixelData> {
     /** From 0. */
     index: number;
     /** In seconds: `index / fps`. */
     time: number;
     /** Its images. */
-    output: Output;
+    output: Output<Data>;
 }
 /** A value, or a function that gives it for each frame. */
 type PerFrame<T> = T | ((frame: {
@@ -172,7 +192,7 @@ interface TextureOptions {
     /** For a video frame: how its bytes are arranged. `stride` then counts the bytes of a row of Y. */
     format?: 'yuy2' | 'i420' | undefined;
     /** For a video frame: its colour matrix. By default `bt601`. */
-    matrix?: 'bt601' | 'bt709' | undefined;
+    matrix?: 'bt601' | 'bt709' | 'bt2020' | undefined;
     /** Raises or lowers the most pixels that it may have. */
     limits?: Partial<Pick<Limits, 'pixels'>> | undefined;
 }
@@ -205,6 +225,15 @@ declare class Texture {
 
 /** Images by input name. One that the kernel never reads may be left out. */
 type Input = Readonly<Record<string, Image | Texture | undefined>>;
+/** The arguments of a call that gives bytes: it asks for them, or has inputs of bytes, or has none. */
+type ForBytes<Given, Plain, Options> = [input?: Plain, params?: Params, options?: Options & {
+    pixelType?: 'u8' | undefined;
+}] | [input: Given | undefined, params: Params | undefined, options: Options & {
+    pixelType: 'u8';
+}];
+type ByteImage = Image<Uint8Array | Uint8ClampedArray>;
+type ByteInput = Readonly<Record<string, ByteImage | undefined>>;
+type ByteCall = ForBytes<Input, ByteInput, RenderOptions>;
 /** Part of the plane, in the kernel's coordinates. Its bounds may be infinite. */
 type Region = [x0: number, y0: number, x1: number, y1: number];
 /** How to compile. */
@@ -236,18 +265,35 @@ interface Regions {
 interface Kernel extends KernelInfo {
     /** What the compiler accepted with doubts. */
     readonly warnings: Diagnostic[];
+    /**
+     * Renders the first output on the thread pool, at the size of the first input. A lone image goes to the first
+     * input, and parameters that follow from a size are filled in. The result equals the command line's.
+     */
+    render(...args: ForBytes<Image | Texture | Input, ByteImage | ByteInput, PictureOptions>): Promise<Image<Bytes> & {
+        channels: Channels;
+    }>;
+    render(input?: Image | Texture | Input, params?: Params, options?: PictureOptions): Promise<Image & {
+        channels: Channels;
+    }>;
     /** Renders on the calling thread. */
+    createOutput(width: number, height: number, ...args: ByteCall): Output<Bytes>;
     createOutput(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): Output;
     /** Renders `count` rows from `start`, on the calling thread. */
+    createPartialOutput(width: number, height: number, start: number, count: number, ...args: ByteCall): Output<Bytes>;
     createPartialOutput(width: number, height: number, start: number, count: number, input?: Input, params?: Params, options?: RenderOptions): Output;
     /** Renders on the thread pool. Inputs are copied at the call, unless they are textures or in shared memory. */
+    createOutputAsync(width: number, height: number, ...args: ByteCall): Promise<Output<Bytes>>;
     createOutputAsync(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): Promise<Output>;
     /** Renders on the thread pool, and yields bands of rows from the top. Leaving the loop stops the work. */
+    slices(width: number, height: number, ...args: ByteCall): AsyncGenerator<Slice<Bytes>, void, undefined>;
     slices(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): AsyncGenerator<Slice, void, undefined>;
     /**
-     * Renders an animation on the thread pool, in order and a few frames ahead. It sets the parameters for time, frame
-     * and, given a `count`, a transition's progress, unless `params` does. Persistent buffers go from frame to frame.
+     * Renders an animation on the thread pool, in order and a few frames ahead. It sets the parameters for size, time,
+     * frame and, given a `count`, a transition's progress, unless `params` does. Persistent buffers go from frame to frame.
      */
+    frames(width: number, height: number, input: PerFrame<Input> | undefined, params: PerFrame<Params> | undefined, options: FrameOptions & {
+        pixelType: 'u8';
+    }): AsyncGenerator<Frame<Bytes>, void, undefined>;
     frames(width: number, height: number, input?: PerFrame<Input>, params?: PerFrame<Params>, options?: FrameOptions): AsyncGenerator<Frame, void, undefined>;
     /** Binds the kernel to the caller's own images, to draw into them again and again. */
     create(input: Input | undefined, output: Readonly<Record<string, Image>>, params?: Params, options?: RenderOptions): KernelInstance;
@@ -304,7 +350,7 @@ interface Effect {
 }
 
 /** How a chain renders. */
-type ChainOptions = Pick<RenderOptions, 'pixelType' | 'channels' | 'edge' | 'timeout' | 'limits' | 'signal'>;
+type ChainOptions = Pick<RenderOptions, 'pixelType' | 'channels' | 'edge' | 'alpha' | 'timeout' | 'limits' | 'signal'>;
 /** What a chain has rendered. */
 interface ChainResult {
     /** The whole picture. A later render that redraws only a part updates it in place, so copy it to keep it. */
@@ -500,4 +546,4 @@ interface ParallelForOptions<Fn extends Callable> extends Omit<JobOptions, 'tran
 }
 
 export { EffectChain, Texture, WorkQueue, compileKernel, latestOnly, loadKernel, sha1, startThreadPool, stopThreadPoolAsync, threadModule, transfer };
-export type { ChainOptions, ChainResult, Channels, CompileOptions, Diagnostic, Effect, EffectOptions, Frame, FrameOptions, Image, InitOptions, Input, Job, JobOptions, Kernel, KernelInstance, Limits, MetadataValue, Output, ParameterInfo, ParameterValue, Params, PixelData, PixelType, Region, Regions, RenderOptions, Slice, TextureOptions, WorkQueueOptions };
+export type { Alpha, Bytes, ChainOptions, ChainResult, Channels, CompileOptions, Diagnostic, Edge, Effect, EffectOptions, Frame, FrameOptions, Image, InitOptions, Input, Job, JobOptions, Kernel, KernelInstance, Limits, MetadataValue, Output, ParameterInfo, ParameterValue, Params, PictureOptions, PixelData, PixelType, PixelbendError, Region, Regions, RenderOptions, Slice, TextureOptions, WorkQueueOptions };

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::image::Filter;
-use crate::{Builder, Function, Interface, Kernel, slots};
+use crate::image::{Edge, Filter};
+use crate::optimise::premultiply;
+use crate::{Builder, Expr, Function, Interface, Kernel, Table, Type, slots};
 
 /// Whatever a front end gives.
 #[derive(Clone, Debug)]
@@ -26,17 +27,63 @@ pub struct Graph {
     /// A shader's buffers. The last inputs hold what each had in the frame before, and are hidden from the caller.
     /// One that persists has the node whose whole domain goes into the next frame.
     pub buffers: Vec<Option<usize>>,
+    /// Whether its nodes write premultiplied colour, which the outputs must not have.
+    pub is_premultiplied: bool,
 }
 
-/// One use of a kernel.
+/// One use of a kernel in a graph.
 #[derive(Clone, Debug)]
 pub struct Node {
+    /// What it does.
+    pub step: Step,
+    /// Reads the uniforms of the graph, and publishes parameters into those of the kernel.
+    pub parameters: Function,
+}
+
+/// A kernel and what feeds it.
+#[derive(Clone, Debug)]
+pub struct Step {
     /// What it runs.
     pub kernel: Arc<Kernel>,
     /// What feeds each of the kernel's inputs.
     pub inputs: Vec<Source>,
-    /// Reads the uniforms of the graph, and publishes parameters into those of the kernel.
-    pub parameters: Function,
+    /// What it is for.
+    pub role: Role,
+    /// What it finds outside its inputs, if that is not for the caller to say.
+    pub edge: Option<Edge>,
+}
+
+/// What a [`Step`] is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Nothing special.
+    Filter,
+    /// It fills one of a shader's buffers, whose size is held to the limit however little of it is read.
+    Buffer,
+    /// It gathers a graph's outputs. A node that only it reads is not cut to its domain.
+    Collector,
+}
+
+impl Step {
+    /// One that leaves the edge to the caller.
+    pub fn new(kernel: Arc<Kernel>, inputs: Vec<Source>, role: Role) -> Self {
+        Self { kernel, inputs, role, edge: None }
+    }
+}
+
+impl Node {
+    /// A node whose kernel takes all its parameters as they are from the graph's uniforms, from slot `from` on.
+    pub fn passing_parameters(step: Step, from: u32) -> Self {
+        let interface = &step.kernel.interface;
+        let (first, len) = (slots::first_parameter(interface.inputs.len()), interface.parameter_slots());
+        let mut b = Builder::default();
+        let array = b.array(len, Some(Table { first, stride: 1, len }));
+        for offset in 0..len {
+            let (index, word) = (b.int(offset as i32), b.expr(Type::Int, Expr::Uniform(from + offset)));
+            b.store(array, index, word);
+        }
+        Self { step, parameters: b.finish(Vec::new()) }
+    }
 }
 
 /// Where an image in a graph comes from.
@@ -65,29 +112,33 @@ impl Program {
     /// The kernels to run, each with what feeds it. The outputs of the last are the program's.
     ///
     /// For a graph these are its nodes, and then one more that only gathers its outputs from wherever they are.
-    pub fn steps(&self) -> Vec<(Arc<Kernel>, Vec<Source>)> {
+    pub fn steps(&self) -> Vec<Step> {
         match self {
             Self::Kernel(kernel) => {
-                vec![(kernel.clone(), (0..kernel.interface.inputs.len()).map(Source::Input).collect())]
+                let inputs = (0..kernel.interface.inputs.len()).map(Source::Input).collect();
+                vec![Step::new(kernel.clone(), inputs, Role::Filter)]
             }
             Self::Graph(graph) => {
-                let nodes = graph.nodes.iter().map(|node| (node.kernel.clone(), node.inputs.clone()));
-                nodes.chain([(Arc::new(collector(&graph.interface)), graph.outputs.clone())]).collect()
+                let last = Step::new(Arc::new(collector(graph)), graph.outputs.clone(), Role::Collector);
+                graph.nodes.iter().map(|node| node.step.clone()).chain([last]).collect()
             }
         }
     }
 }
 
 /// A kernel that copies each input to an output.
-fn collector(graph: &Interface) -> Kernel {
+fn collector(graph: &Graph) -> Kernel {
     let mut b = Builder::default();
     let centre = b.pixel_centre();
     let results = (0..graph.outputs.len() as u32).flat_map(|image| b.sample(image, Filter::Nearest, centre)).collect();
-    let interface = Interface { inputs: graph.outputs.clone(), outputs: graph.outputs.clone(), ..Interface::default() };
+    let (mut pixel, ports) = (b.finish(results), &graph.interface.outputs);
+    if graph.is_premultiplied {
+        pixel = premultiply(&pixel, |output| matches!(graph.outputs[output], Source::Input(_)), true);
+    }
     Kernel {
-        interface,
-        uniform_count: slots::first_parameter(graph.outputs.len()) as usize,
-        pixel: b.finish(results),
+        interface: Interface { inputs: ports.clone(), outputs: ports.clone(), ..Interface::default() },
+        uniform_count: slots::first_parameter(ports.len()) as usize,
+        pixel,
         ..Kernel::default()
     }
 }

@@ -256,6 +256,11 @@ impl Interface {
         scalars.zip(numbers.iter().chain(std::iter::repeat(&0.0))).map(|(scalar, &n)| scalar.encode(n)).collect()
     }
 
+    /// How many uniform slots the parameters fill.
+    pub fn parameter_slots(&self) -> u32 {
+        self.parameters.iter().map(|parameter| parameter.components() as u32).sum()
+    }
+
     /// The default components of all parameters, end to end.
     pub fn default_parameters(&self) -> Vec<f64> {
         self.parameters.iter().flat_map(Parameter::default_value).collect()

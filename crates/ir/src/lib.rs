@@ -4,7 +4,9 @@
 //! functions through a [`Builder`]; [`optimise()`] rewrites them without changing a bit of any result; and
 //! [`evaluate()`] is the plain reference that the SIMD and WebAssembly back ends are held to.
 
+mod alpha;
 mod builder;
+mod chain;
 mod compose;
 mod diagnostic;
 mod emitter;
@@ -27,11 +29,12 @@ mod varying;
 mod watch;
 
 pub use builder::{Builder, Variable};
+pub use chain::{Link, chain};
 pub use diagnostic::{Diagnostic, Severity, Span};
 pub use evaluate::{Environment, Evaluation, evaluate};
 pub use footprint::Footprint;
 pub use function::{Array, Block, Carried, Expr, Function, Merge, Stmt, Table, Type, Value};
-pub use graph::{Graph, Node, Program, Source};
+pub use graph::{Graph, Node, Program, Role, Source, Step};
 pub use kernel::{DataType, Interface, Kernel, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, slots};
 pub use op::Op;
 pub use optimise::{Assumptions, Feed, Part, Reading, align_samples, fuse, optimise, optimise_until, prune, unroll};

@@ -8,7 +8,7 @@ use napi::bindgen_prelude::{ClassInstance, Either};
 use napi_derive::napi;
 use pixelbend_compile::with_deep_stack;
 use pixelbend_ir::Watch;
-use pixelbend_ir::image::{Edge, Image, Layout};
+use pixelbend_ir::image::{Image, Layout};
 use pixelbend_queue::Context;
 use pixelbend_render::{Buffer, Encoding, Geometry, Input, Region, Render, Request, Surface, Texture};
 
@@ -16,7 +16,7 @@ use crate::bridge::{Bridge, Order, Queue};
 use crate::fault::{Result, internal, invalid, thrown};
 use crate::mailbox::{Mailbox, News};
 use crate::memory::{Loan, TypedArray, View};
-use crate::picture::{Checked, Picture, numbers, pixel_size, rect};
+use crate::picture::{Checked, Picture, edge, numbers, pixel_size, rect};
 use crate::program::Program;
 use crate::texture::TextureLoan;
 
@@ -28,6 +28,7 @@ pub struct Arguments<'call> {
     pub inputs: Vec<Picture<'call>>,
     #[napi(ts_type = "'transparent' | 'clamp' | 'repeat'")]
     pub edge: String,
+    pub is_premultiplied: Option<bool>,
     pub frame: Vec<i32>,
     pub span: Vec<i32>,
     pub pixel_size: Vec<f64>,
@@ -39,11 +40,7 @@ pub struct Arguments<'call> {
 impl<'call> Arguments<'call> {
     /// A request whose inputs have no bytes yet, and the memory that holds those.
     fn check(self) -> Result<(Request, Vec<Checked<'call>>)> {
-        let edge = match self.edge.as_str() {
-            "clamp" => Edge::Clamp,
-            "repeat" => Edge::Repeat,
-            _ => Edge::Transparent,
-        };
+        let edge = edge(&self.edge);
         let (mut inputs, mut memory) = (Vec::new(), Vec::new());
         for picture in self.inputs {
             let (pixel_size, checked) = (pixel_size(&picture.pixel_size), picture.check()?);
@@ -51,7 +48,7 @@ impl<'call> Arguments<'call> {
             memory.push(checked);
         }
         let request = Request {
-            pipeline: self.program.pipeline()?.clone(),
+            pipeline: self.program.variant(self.is_premultiplied == Some(true))?.clone(),
             parameters: self.parameters.view()?.bytes().as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect(),
             inputs,
             edge,

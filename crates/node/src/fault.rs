@@ -2,6 +2,7 @@
 
 use napi_derive::napi;
 use pixelbend_ir::Halt;
+use pixelbend_ir::limits::Limit;
 use pixelbend_queue::Failure;
 use pixelbend_render::Error;
 
@@ -21,6 +22,10 @@ pub fn invalid<T>(message: impl Into<String>) -> Result<T> {
 pub fn thrown(error: impl Into<Error>) -> napi::Error<&'static str> {
     let error = error.into();
     napi::Error::new(kind_of(error), error.to_string())
+}
+
+pub fn over(Limit { name, most, unit }: Limit) -> napi::Error<&'static str> {
+    napi::Error::new(name, format!("that takes more than {most} {unit} (the `{name}` limit)"))
 }
 
 pub fn internal(error: impl ToString) -> napi::Error<&'static str> {

@@ -35,6 +35,14 @@ pub struct Picture<'call> {
     pub pixel_size: Vec<f64>,
 }
 
+pub fn edge(name: &str) -> Edge {
+    match name {
+        "clamp" => Edge::Clamp,
+        "repeat" => Edge::Repeat,
+        _ => Edge::Transparent,
+    }
+}
+
 pub fn pixel_size(numbers: &[f64]) -> [f32; 2] {
     [0, 1].map(|axis| numbers.get(axis).map_or(1.0, |&size| size as f32))
 }

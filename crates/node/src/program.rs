@@ -1,26 +1,45 @@
 //! The compiler's entry points.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::sync::mpsc::channel;
 
 use napi::Env;
-use napi::bindgen_prelude::{BufferSlice, Either, FnArgs, Function, ObjectFinalize};
+use napi::bindgen_prelude::{BufferSlice, ClassInstance, Either, FnArgs, Function, ObjectFinalize};
 use napi_derive::napi;
-use pixelbend_compile::{Compiled, Options, Origin, Outcome, Source};
+use pixelbend_compile::{Compiled, Options, Origin, Outcome, Source, with_deep_stack};
 use pixelbend_ir::limits::SOURCE;
 use pixelbend_render::Pipeline;
 
 use crate::description::{Description, Message, messages};
-use crate::fault::{Result, internal, invalid};
+use crate::fault::{Result, internal, invalid, over};
 use crate::memory::TypedArray;
+use crate::picture::edge;
 
 /// A compiled program, whose memory V8 knows of.
 #[napi(custom_finalize)]
 pub struct Program {
     /// Empty once disposed.
-    contents: Option<(Arc<Pipeline>, Origin)>,
+    contents: Option<Contents>,
     warnings: Vec<pixelbend_compile::Message>,
     counted_bytes: i64,
+}
+
+struct Contents {
+    straight: Arc<Pipeline>,
+    /// Made when a call first asks for it.
+    premultiplied: OnceCell<Arc<Pipeline>>,
+    /// A chain has none.
+    origin: Option<Origin>,
+}
+
+#[napi(object, object_to_js = false)]
+pub struct Link<'call> {
+    pub program: ClassInstance<'call, Program>,
+    pub edge: String,
+    pub is_premultiplied: bool,
+    /// The input that gets the picture from the link before.
+    pub fed: Option<u32>,
 }
 
 /// A copy, since shared memory could change under the parser. One byte past the limit is enough to refuse it.
@@ -87,10 +106,19 @@ pub fn compile(
         Ok(compiled) => compiled,
         Err(errors) => return Ok(Either::B(messages(errors))),
     };
-    let pipeline = Pipeline::new(program);
-    let counted_bytes = (pipeline.size() + origin.size()) as i64;
-    env.adjust_external_memory(counted_bytes).map_err(internal)?;
-    Ok(Either::A(Program { contents: Some((Arc::new(pipeline), origin)), warnings, counted_bytes }))
+    Program::counted(env, program, Some(origin), warnings).map(Either::A)
+}
+
+/// One graph that runs programs in turn.
+#[napi(catch_unwind)]
+pub fn chain(env: &Env, links: Vec<Link>) -> Result<Program> {
+    let mut joined = Vec::new();
+    for link in &links {
+        let program = link.program.variant(link.is_premultiplied)?.program();
+        joined.push(pixelbend_ir::Link { program, edge: edge(&link.edge), fed: link.fed.map(|input| input as usize) });
+    }
+    let graph = with_deep_stack(|| pixelbend_ir::chain(&joined)).map_err(over)?;
+    Program::counted(env, pixelbend_ir::Program::Graph(graph), None, Vec::new())
 }
 
 #[napi(catch_unwind)]
@@ -120,17 +148,38 @@ pub fn decode_text(#[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray) -> Res
 
 #[napi]
 impl Program {
-    fn contents(&self) -> Result<&(Arc<Pipeline>, Origin)> {
+    fn counted(
+        env: &Env,
+        program: pixelbend_ir::Program,
+        origin: Option<Origin>,
+        warnings: Vec<pixelbend_compile::Message>,
+    ) -> Result<Self> {
+        let straight = Arc::new(Pipeline::new(program));
+        let counted_bytes = (straight.size() + origin.as_ref().map_or(0, Origin::size)) as i64;
+        env.adjust_external_memory(counted_bytes).map_err(internal)?;
+        Ok(Self {
+            contents: Some(Contents { straight, premultiplied: OnceCell::new(), origin }),
+            warnings,
+            counted_bytes,
+        })
+    }
+
+    fn contents(&self) -> Result<&Contents> {
         self.contents.as_ref().map_or_else(|| invalid("the kernel has been disposed"), Ok)
     }
 
-    pub(crate) fn pipeline(&self) -> Result<&Arc<Pipeline>> {
-        Ok(&self.contents()?.0)
+    pub(crate) fn variant(&self, is_premultiplied: bool) -> Result<&Arc<Pipeline>> {
+        let Contents { straight, premultiplied, .. } = self.contents()?;
+        if is_premultiplied && premultiplied.get().is_none() {
+            let program = with_deep_stack(|| straight.program().premultiplied()).map_err(over)?;
+            premultiplied.get_or_init(|| Arc::new(Pipeline::new(program)));
+        }
+        Ok(premultiplied.get().filter(|_| is_premultiplied).unwrap_or(straight))
     }
 
     #[napi(catch_unwind)]
     pub fn describe(&self) -> Result<Description> {
-        Ok(Description::of(self.pipeline()?))
+        Ok(Description::of(self.variant(false)?))
     }
 
     #[napi(catch_unwind)]
@@ -140,7 +189,8 @@ impl Program {
 
     #[napi(catch_unwind)]
     pub fn to_bytecode<'env>(&self, env: &'env Env) -> Result<Either<BufferSlice<'env>, Vec<Message>>> {
-        bytes_or_messages(env, self.contents()?.1.to_bytecode())
+        let Some(origin) = &self.contents()?.origin else { return invalid("a chain has no bytecode") };
+        bytes_or_messages(env, origin.to_bytecode())
     }
 
     /// Jobs under way keep the program until they end.

@@ -6,11 +6,11 @@ use napi::Env;
 use napi::bindgen_prelude::ObjectFinalize;
 use napi_derive::napi;
 use pixelbend_ir::image::{Edge, Format};
-use pixelbend_render::{Encoding, Video, VideoFormat};
+use pixelbend_render::{Encoding, Matrix, Video, VideoFormat};
 
 use crate::fault::{Result, internal, invalid, thrown};
 use crate::lock;
-use crate::memory::TypedArray;
+use crate::memory::{TypedArray, View};
 use crate::picture::{Picture, numbers, rect};
 
 /// Empty once disposed, and while a job draws into it.
@@ -23,6 +23,10 @@ pub struct Texture {
 }
 
 const GONE: &str = "the texture has been disposed";
+
+fn matrix(shares: &[f64]) -> Matrix {
+    Matrix([shares[0] as f32, shares[1] as f32])
+}
 
 #[napi]
 impl Texture {
@@ -48,11 +52,17 @@ impl Texture {
         is_planar: bool,
         place: Vec<i32>,
         stride: u32,
-        is_bt709: bool,
+        shares: Vec<f64>,
     ) -> Result<Self> {
         let bytes = bytes.view()?;
         let format = if is_planar { VideoFormat::I420 } else { VideoFormat::Yuy2 };
-        let video = Video { bytes: bytes.bytes(), format, rect: rect(&place)?, stride: stride as usize, is_bt709 };
+        let video = Video {
+            bytes: bytes.bytes(),
+            format,
+            rect: rect(&place)?,
+            stride: stride as usize,
+            matrix: matrix(&shares),
+        };
         if video.bytes.len() < video.byte_len() {
             return invalid(format!(
                 "the frame needs {} bytes, and its data has {}",
@@ -63,10 +73,30 @@ impl Texture {
         Self::counted(env, video.decode().map_err(thrown)?)
     }
 
-    /// Four floats for each pixel, to draw into.
+    /// Four floats for each pixel, or else four bytes, to draw into.
     #[napi(factory, catch_unwind)]
-    pub fn offscreen(env: &Env, place: Vec<i32>) -> Result<Self> {
-        Self::counted(env, pixelbend_render::Texture::blank(Format::RGBA32F, rect(&place)?).map_err(thrown)?)
+    pub fn offscreen(env: &Env, place: Vec<i32>, has_bytes: Option<bool>) -> Result<Self> {
+        let format = if has_bytes == Some(true) { Format::RGBA8 } else { Format::RGBA32F };
+        Self::counted(env, pixelbend_render::Texture::blank(format, rect(&place)?).map_err(thrown)?)
+    }
+
+    /// Lays it on a background of levels from 0 to 255, and writes it as I420.
+    #[napi(catch_unwind)]
+    pub fn to_video(
+        &self,
+        #[napi(ts_arg_type = "Uint8Array")] frame: TypedArray,
+        shares: Vec<f64>,
+        background: Vec<f64>,
+    ) -> Result<()> {
+        let (texture, mut frame) = (self.snapshot()?, frame.view()?);
+        let (layout, mut written) = (texture.layout(), View::split(&[], vec![&mut frame]).unwrap_or_default());
+        let is_even = layout.rect.width() % 2 == 0 && layout.rect.height() % 2 == 0 && !layout.rect.is_empty();
+        let Some(frame) = written.pop().filter(|frame| is_even && 2 * frame.len() == 3 * layout.rect.area()) else {
+            return invalid("the frame does not have the texture's size, or that is odd");
+        };
+        let background = std::array::from_fn(|channel| background[channel] as f32);
+        matrix(&shares).encode(&texture.bytes()[..4 * layout.rect.area()], layout.rect.width(), background, frame);
+        Ok(())
     }
 
     /// Gives the rectangle that changed.

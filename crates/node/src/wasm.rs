@@ -64,8 +64,8 @@ fn step(step: pixelbend_wasm::Step) -> Step {
 }
 
 #[napi(catch_unwind)]
-pub fn to_wasm<'env>(env: &'env Env, program: &Program) -> Result<Bundle<'env>> {
-    let pipeline = program.pipeline()?;
+pub fn to_wasm<'env>(env: &'env Env, program: &Program, is_premultiplied: bool) -> Result<Bundle<'env>> {
+    let pipeline = program.variant(is_premultiplied)?;
     let bundle = with_deep_stack(|| pixelbend_wasm::emit(pipeline.program()))
         .map_err(|error| napi::Error::new("instructions", error.to_string()))?;
     Ok(Bundle {

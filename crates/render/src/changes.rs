@@ -49,13 +49,12 @@ impl Plan {
         wanted.push(rect);
         while let Some(rect) = wanted.pop() {
             let pass = &self.passes[wanted.len()];
-            for (source, read) in pass.reads(rect, watch, &mut ranges)? {
+            for ((source, edge), read) in pass.reads(rect, watch, &mut ranges)? {
                 match source {
                     Source::Input(index) if index == input => all = all.union(read),
                     Source::Input(_) => {}
                     Source::Node(writer, _) => {
-                        wanted[writer] =
-                            wanted[writer].union(landing(read, self.passes[writer].domain, self.settings.edge))
+                        wanted[writer] = wanted[writer].union(landing(read, self.passes[writer].domain, edge))
                     }
                 }
             }

@@ -25,7 +25,7 @@ pub use pixelbend_vm::{SimdLevel, Surface};
 pub use plan::{Plan, Settings};
 pub use request::{Input, Request};
 pub use texture::{Encoding, Texture};
-pub use video::{Video, VideoFormat};
+pub use video::{Matrix, Video, VideoFormat};
 
 /// Why nothing was drawn, or not all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

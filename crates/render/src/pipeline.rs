@@ -3,10 +3,10 @@
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
-use pixelbend_ir::image::PixelType;
+use pixelbend_ir::image::{Edge, PixelType};
 use pixelbend_ir::{
-    Assumptions, Feed, Footprint, Function, Halt, Interface, Interrupt, Kernel, Part, Program, Range, Reading, Source,
-    Watch, fuse, optimise_until, slots,
+    Assumptions, Feed, Footprint, Function, Halt, Interface, Interrupt, Kernel, Part, Program, Range, Reading, Role,
+    Source, Step, Watch, fuse, optimise_until, slots,
 };
 use pixelbend_vm::Target;
 use rustc_hash::FxHashMap;
@@ -33,6 +33,8 @@ pub struct Pipeline {
 pub(crate) struct Node {
     pub kernel: Arc<Kernel>,
     pub inputs: Vec<Source>,
+    pub role: Role,
+    pub edge: Option<Edge>,
     /// The nodes that read it, each with the index of its input.
     pub readers: Vec<(usize, usize)>,
     float_slots: Vec<u32>,
@@ -61,12 +63,14 @@ pub(crate) struct Compiled {
 impl Pipeline {
     /// Takes a valid program. No code is generated until a call needs it.
     pub fn new(program: Program) -> Self {
-        let node = |(kernel, inputs): (Arc<Kernel>, _)| Node {
+        let node = |Step { kernel, inputs, role, edge }| Node {
             float_slots: kernel.pixel.float_slots(),
             has_loop: kernel.pixel.has_loop(),
             array_elements: kernel.pixel.array_elements(),
             kernel,
             inputs,
+            role,
+            edge,
             readers: Vec::new(),
             readings: OnceLock::new(),
         };
@@ -106,16 +110,6 @@ impl Pipeline {
             (0..node.inputs.len()).any(|i| node.inputs[i] == Source::Input(index) && node.kernel.pixel.samples(i))
         };
         self.nodes.iter().any(reads)
-    }
-
-    /// The nodes that fill a shader's buffers. One more draws the frame, and the last collects it.
-    pub(crate) fn buffer_nodes(&self) -> std::ops::Range<usize> {
-        0..if self.program.buffers().is_empty() { 0 } else { self.nodes.len() - 2 }
-    }
-
-    /// Whether a node is the one that gathers a graph's outputs.
-    pub(crate) fn is_collector(&self, node: usize) -> bool {
-        node + 1 == self.nodes.len() && matches!(self.program, Program::Graph(_))
     }
 
     pub(crate) fn compile(&self, shape: Shape, watch: &Watch) -> Result<Arc<Compiled>, Halt> {

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use pixelbend_ir::image::{Edge, PixelType, Rect};
 use pixelbend_ir::limits::ARRAY_ELEMENTS;
-use pixelbend_ir::{Assumptions, Feed, Halt, Range, Source, Watch};
+use pixelbend_ir::{Assumptions, Feed, Halt, Range, Role, Source, Watch};
 use pixelbend_vm::{Bound, SimdLevel, Target};
 use smallvec::SmallVec;
 
@@ -58,7 +58,7 @@ pub(crate) struct Pass {
     pub uniforms: Vec<u32>,
     pub bound: Bound,
     /// Here [`Source::Node`] counts passes.
-    pub inputs: Vec<Source>,
+    pub inputs: Vec<(Source, Edge)>,
     pub outputs: usize,
     /// Where it has pixels.
     pub domain: Rect,
@@ -79,7 +79,7 @@ impl Pass {
         rect: Rect,
         watch: &Watch,
         ranges: &mut Vec<Range>,
-    ) -> Result<impl Iterator<Item = (Source, Rect)> + use<'_>, Halt> {
+    ) -> Result<impl Iterator<Item = ((Source, Edge), Rect)> + use<'_>, Halt> {
         let mut reads = SmallVec::<[_; 8]>::from_elem(Rect::default(), self.inputs.len());
         if !rect.is_empty() {
             self.compiled.footprint.find(rect, &self.uniforms, &self.compiled.samples, watch, ranges, &mut reads)?;
@@ -92,7 +92,8 @@ impl Plan {
     /// Plans a call, and compiles whatever no earlier call has.
     pub fn new(binding: &Binding, settings: Settings, watch: &Watch) -> Result<Self, Error> {
         let mut domains: Vec<_> = binding.domains.iter().map(|domain| domain.pixels(binding.pixel_size)).collect();
-        if binding.pipeline.buffer_nodes().any(|node| domains[node].area() > settings.most_pixels) {
+        let mut buffers = binding.pipeline.nodes.iter().zip(&domains).filter(|(node, _)| node.role == Role::Buffer);
+        if buffers.any(|(_, domain)| domain.area() > settings.most_pixels) {
             return Err(Error::TooManyPixels(settings.most_pixels));
         }
         if settings.span != settings.frame && domains.iter().copied().any(is_boundless) {
@@ -163,9 +164,9 @@ impl Plan {
         if rects[index].is_empty() || !self.reads_pieces(index) {
             return Ok(());
         }
-        for (source, read) in self.passes[index].reads(rects[index], watch, ranges)? {
+        for ((source, edge), read) in self.passes[index].reads(rects[index], watch, ranges)? {
             if let Some(writer) = self.drawn_per_tile(source) {
-                let landed = landing(read, self.passes[writer].domain, self.settings.edge);
+                let landed = landing(read, self.passes[writer].domain, edge);
                 rects[writer] = rects[writer].union(landed.intersect(self.passes[writer].rect));
             }
         }
@@ -173,7 +174,7 @@ impl Plan {
     }
 
     fn reads_pieces(&self, index: usize) -> bool {
-        self.passes[index].inputs.iter().any(|&source| self.drawn_per_tile(source).is_some())
+        self.passes[index].inputs.iter().any(|&(source, _)| self.drawn_per_tile(source).is_some())
     }
 
     /// The pass behind a source, if each tile draws its own piece of it.
@@ -232,10 +233,10 @@ fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &
             wanted[root],
             watch,
         )?;
-        if pass.inputs.iter().any(|source| matches!(source, Source::Node(..))) {
-            for (source, read) in pass.reads(pass.rect, watch, &mut ranges)? {
+        if pass.inputs.iter().any(|(source, _)| matches!(source, Source::Node(..))) {
+            for ((source, edge), read) in pass.reads(pass.rect, watch, &mut ranges)? {
                 if let Source::Node(node, _) = source {
-                    wanted[node] = wanted[node].union(landing(read, domains[node], settings.edge));
+                    wanted[node] = wanted[node].union(landing(read, domains[node], edge));
                 }
             }
         }
@@ -248,9 +249,9 @@ fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &
     roots.reverse();
     for reader in 0..passes.len() {
         for input in 0..passes[reader].inputs.len() {
-            if let Source::Node(node, output) = passes[reader].inputs[input] {
+            if let Source::Node(node, output) = passes[reader].inputs[input].0 {
                 let writer = roots.partition_point(|&root| root < node);
-                passes[reader].inputs[input] = Source::Node(writer, output);
+                passes[reader].inputs[input].0 = Source::Node(writer, output);
                 passes[writer].last_reader = reader;
             }
         }
@@ -293,8 +294,8 @@ fn gather(
         let (mut can_inline, mut is_always_read) = (true, false);
         for &(reader, input) in &node.readers {
             let reading = pipeline.nodes[reader].reading(input, watch)?;
-            can_inline &=
-                pipeline.is_collector(reader) || is_exact && domains[index].contains(rect) && reading.is_pointwise;
+            can_inline &= pipeline.nodes[reader].role == Role::Collector
+                || is_exact && domains[index].contains(rect) && reading.is_pointwise;
             is_always_read |= reading.is_unconditional && always_read.contains(&reader);
         }
         let fits =
@@ -318,18 +319,23 @@ fn pass(
 ) -> Result<Pass, Halt> {
     let nodes = &binding.pipeline.nodes;
     let mut inputs = Vec::new();
-    let mut feed = |source: Source| match source {
+    let mut feed = |source: Source, edge: Edge| match source {
         Source::Node(node, output) if members.contains(&node) => {
             Feed::Part(members.partition_point(|&member| member < node), output)
         }
-        _ => Feed::Image(inputs.iter().position(|&known| known == source).unwrap_or_else(|| {
-            inputs.push(source);
+        _ => Feed::Image(inputs.iter().position(|&known| known == (source, edge)).unwrap_or_else(|| {
+            inputs.push((source, edge));
             inputs.len() - 1
         }) as u32),
     };
-    let fed = members.iter().map(|&node| (node, nodes[node].inputs.iter().copied().map(&mut feed).collect())).collect();
-    let stored_as =
-        |source: &Source| if let Source::Input(input) = *source { settings.input_types[input] } else { PixelType::F32 };
+    let feeds = |&node: &usize| {
+        let edge = nodes[node].edge.unwrap_or(settings.edge);
+        (node, nodes[node].inputs.iter().map(|&source| feed(source, edge)).collect())
+    };
+    let fed = members.iter().map(feeds).collect();
+    let stored_as = |(source, _): &(Source, _)| {
+        if let Source::Input(input) = *source { settings.input_types[input] } else { PixelType::F32 }
+    };
     let target = Target {
         inputs: inputs.iter().map(stored_as).collect(),
         is_narrow: rect.width() < NARROW && rect.height() > 1,

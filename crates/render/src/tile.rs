@@ -156,7 +156,8 @@ impl Turn<'_> {
 
     /// Frees the pieces that no pass after this one reads.
     pub fn release_inputs(&self, index: usize, pieces: &mut Pieces) {
-        for writer in self.plan.passes[index].inputs.iter().filter_map(|&source| self.plan.drawn_per_tile(source)) {
+        for writer in self.plan.passes[index].inputs.iter().filter_map(|&(source, _)| self.plan.drawn_per_tile(source))
+        {
             if self.plan.passes[writer].last_reader == index {
                 SPARE.with_borrow_mut(|spare| spare.buffers.append(&mut pieces.buffers[writer]));
             }
@@ -172,8 +173,8 @@ impl Turn<'_> {
         canvases: &mut [impl Canvas],
     ) -> Result<Option<Paused>, Halt> {
         let Plan { passes, settings } = self.plan;
-        let image = |source: &Source| match *source {
-            Source::Input(input) => self.images[input],
+        let image = |&(source, edge): &(Source, _)| match source {
+            Source::Input(input) => Image { edge, ..self.images[input] },
             Source::Node(writer, output) => {
                 let (buffer, rect) = match passes[writer].kept.as_ref().and_then(|kept| kept.get()) {
                     Some(kept) => (kept.get(output).map(|buffer| &**buffer), passes[writer].rect),
@@ -181,7 +182,7 @@ impl Turn<'_> {
                 };
                 let layout = Layout::packed(Format::RGBA32F, rect);
                 let bytes = buffer.map_or(&[][..], |buffer| &buffer[..layout.byte_len()]);
-                Image { bytes, layout, edge: settings.edge }
+                Image { bytes, layout, edge }
             }
         };
         let (pass, start) = (&passes[index], self.end.map(|_| Instant::now()));

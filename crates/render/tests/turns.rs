@@ -130,5 +130,5 @@ fn planning_and_compiling_can_be_stopped_and_begun_again() {
         flag.store(true, std::sync::atomic::Ordering::Relaxed);
         optimise_until(&long.pixel, &Assumptions::default(), interrupt)
     });
-    assert_eq!(halfway.err(), Some(Halt::Cancelled.into()));
+    assert_eq!(halfway.err(), Some(Halt::Cancelled));
 }

@@ -41,9 +41,9 @@ pub struct Step {
     pub parameters: Option<Routine>,
     /// Publishes the dependents.
     pub dependents: Option<Routine>,
-    /// For a node of a graph, its region functions. Each gives its region as one pixel.
+    /// For a node of a graph: gives the region as one pixel.
     pub changed: Option<Routine>,
-    /// Likewise.
+    /// Likewise, for a lone kernel too.
     pub generated: Option<Routine>,
     /// Reads and writes four floats for each pixel.
     pub floats: Routine,
@@ -78,7 +78,7 @@ pub fn emit(program: &Program) -> Result<Bundle, TooLarge> {
     let nodes = if let Program::Graph(graph) = program { &graph.nodes[..] } else { &[] };
 
     let mut steps = Vec::new();
-    for (index, (kernel, inputs)) in program.steps().into_iter().enumerate() {
+    for (index, pixelbend_ir::Step { kernel, inputs, .. }) in program.steps().into_iter().enumerate() {
         let (node, tracked) =
             (nodes.get(index), inputs.iter().map(|source| matches!(source, Source::Node(..))).collect::<Vec<_>>());
         let samples = vec![Range::of_samples(PixelType::U8); inputs.len()];
@@ -98,7 +98,7 @@ pub fn emit(program: &Program) -> Result<Bundle, TooLarge> {
             parameters: optional(node.map(|node| &node.parameters))?,
             dependents: optional(Some(&kernel.dependents))?,
             changed: optional(node.and(kernel.changed.as_ref()))?,
-            generated: optional(node.and(kernel.generated.as_ref()))?,
+            generated: optional(kernel.generated.as_ref())?,
             floats: general(&kernel.pixel, &tracked)?,
             bytes: bytes.transpose()?,
         });

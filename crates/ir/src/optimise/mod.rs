@@ -6,12 +6,14 @@
 mod align;
 mod dead_code;
 mod fuse;
+mod premultiply;
 mod simplify;
 mod unroll;
 
 pub use align::align_samples;
 pub use dead_code::prune;
 pub use fuse::{Feed, Part, Reading, fuse};
+pub(crate) use premultiply::{premultiplied_size, premultiply};
 use simplify::Simplifier;
 pub use unroll::unroll;
 

@@ -150,6 +150,7 @@ impl<'a> Simplifier<'a> {
             Op::Add if is_zero(range_a) && !range_b.negative_zero => b,
             Op::Add if self.constant(b) == Some((-0f32).to_bits()) => a,
             Op::Add => return self.add(a, b),
+            Op::Sub if a == b && range_a.within(Range::FINITE.low, Range::FINITE.high) => self.float(0.0),
             Op::Sub if k.is_some() => self.with_float(Op::Add, a, -k?),
             Op::Sub => self.op(Op::Add, &[a, self.made_by(Op::Neg, b)?[0]]),
             Op::Mul if k == Some(1.0) => a,

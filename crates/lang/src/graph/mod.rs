@@ -7,7 +7,7 @@ mod xml;
 use std::sync::Arc;
 
 use pixelbend_ir::limits::{ARRAY_ELEMENTS, INSTRUCTIONS, NODES};
-use pixelbend_ir::{Diagnostic, Function, Graph, Kernel, MetadataValue, Node, Source};
+use pixelbend_ir::{Diagnostic, Function, Graph, Kernel, MetadataValue, Node, Role, Source, Step};
 
 use crate::lower::{self, GraphScope};
 use crate::report::Report;
@@ -76,7 +76,7 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
             return None;
         }
         terminals.push(Terminal { id, interface: &kernel.interface });
-        nodes.push(Node { kernel: kernel.clone(), inputs: Vec::new(), parameters });
+        nodes.push((kernel.clone(), parameters));
     }
     if nodes.len() < root.all("node").count() || report.gave_up {
         return None;
@@ -93,8 +93,12 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
         wires[sink].iter().map(renumber).collect()
     };
     let outputs = sources(nodes.len());
-    let nodes = order.iter().map(|&node| Node { inputs: sources(node), ..nodes[node].clone() }).collect();
-    Some(Graph { interface, nodes, outputs, buffers: Vec::new() })
+    let wired = |&node: &usize| {
+        let (kernel, parameters) = nodes[node].clone();
+        Node { step: Step::new(kernel, sources(node), Role::Filter), parameters }
+    };
+    let nodes = order.iter().map(wired).collect();
+    Some(Graph { interface, nodes, outputs, buffers: Vec::new(), is_premultiplied: false })
 }
 
 /// The kernel with the node's name, and with its namespace, vendor and version where it gives them.

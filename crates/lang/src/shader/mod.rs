@@ -15,8 +15,7 @@ use host::Host;
 pub use host::library_names;
 use isf::Header;
 use pixelbend_ir::{
-    Builder, Diagnostic, Expr, Function, Graph, Interface, Kernel, MetadataValue, Node, Program, Source, Span, Table,
-    Type, slots,
+    Diagnostic, Graph, Interface, Kernel, MetadataValue, Node, Program, Role, Source, Span, Step, slots,
 };
 use typed_arena::Arena;
 
@@ -175,8 +174,16 @@ impl Shader<'_> {
             .next()
             .and_then(|name| name.split('.').next())
             .filter(|stem| !matches!(*stem, "" | "-" | "<kernel>"));
-        let own = [("dialect", self.dialect.name()), ("edge", "clamp")]
-            .map(|(key, text)| (key.into(), MetadataValue::Text(text.into())));
+        let stated =
+            self.text.lines().filter_map(|line| match line.split_whitespace().take(5).collect::<Vec<_>>()[..] {
+                ["#pragma", "pixelbend", key @ ("edge" | "alpha"), value, ..] => Some((key, value)),
+                _ => None,
+            });
+        let own: Vec<_> = [("dialect", self.dialect.name()), ("edge", "clamp")]
+            .into_iter()
+            .chain(stated)
+            .map(|(key, text)| (key.into(), MetadataValue::Text(text.into())))
+            .collect();
         // Where there is no header, an opening comment of one line says what the shader is.
         let mut lines = self.text.lines();
         let title = lines.next().and_then(|line| line.strip_prefix("//")).filter(|_| lines.next() == Some(""));
@@ -210,14 +217,13 @@ impl Shader<'_> {
         let (mut nodes, first_buffer) = (Vec::<Node>::new(), interface.inputs.len() - buffers.len());
         let mut images: Vec<_> = (0..interface.inputs.len()).map(Source::Input).collect();
         let mut add = |pass: Pass, images: &[Source]| {
+            let role = if matches!(pass.target, Target::Frame) { Role::Filter } else { Role::Buffer };
             let kernel = Arc::new(lower(pass)?);
             // A buffer that it does not read need not be drawn for it.
             let feed = |(input, &source)| if kernel.pixel.samples(input) { source } else { Source::Input(input) };
-            nodes.push(Node {
-                inputs: images.iter().enumerate().map(feed).collect(),
-                parameters: pass_parameters_on(&kernel.interface),
-                kernel,
-            });
+            let inputs = images.iter().enumerate().map(feed).collect();
+            // Each pass has all the parameters and inputs of its graph, and so the same slots.
+            nodes.push(Node::passing_parameters(Step::new(kernel, inputs, role), slots::first_parameter(images.len())));
             Some(Source::Node(nodes.len() - 1, 0))
         };
         for (pass, index) in passes.iter().enumerate().filter_map(|(pass, buffer)| Some((pass, (*buffer)?))) {
@@ -230,25 +236,13 @@ impl Shader<'_> {
             Source::Node(node, _) if buffer.is_persistent => Some(node),
             _ => None,
         };
-        interface.outputs.clone_from(&nodes.last()?.kernel.interface.outputs);
+        interface.outputs.clone_from(&nodes.last()?.step.kernel.interface.outputs);
         Some(Program::Graph(Graph {
             interface,
             nodes,
             outputs,
             buffers: buffers.iter().zip(&images[first_buffer..]).map(carried).collect(),
+            is_premultiplied: false,
         }))
     }
-}
-
-/// Each pass has all the parameters and inputs of its graph, and so the same slots.
-fn pass_parameters_on(interface: &Interface) -> Function {
-    let first = slots::first_parameter(interface.inputs.len());
-    let len = interface.parameters.iter().map(|parameter| parameter.components() as u32).sum();
-    let mut b = Builder::default();
-    let array = b.array(len, Some(Table { first, stride: 1, len }));
-    for offset in 0..len {
-        let (index, word) = (b.int(offset as i32), b.expr(Type::Int, Expr::Uniform(first + offset)));
-        b.store(array, index, word);
-    }
-    b.finish(Vec::new())
 }

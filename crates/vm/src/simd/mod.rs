@@ -145,6 +145,18 @@ impl SimdLevel {
         ["baseline", "avx2", "avx512"][self as usize]
     }
 
+    /// Runs plain loops with this instruction set switched on. The closure and all that it calls must be forced inline.
+    pub fn vectorize<R>(self, loops: impl FnOnce() -> R) -> R {
+        struct Loops<F>(F);
+        impl<R, F: FnOnce() -> R> Task for Loops<F> {
+            type Output = R;
+            fn run<S: Machine>(self, simd: S) -> R {
+                simd.vectorize(self.0)
+            }
+        }
+        self.dispatch(Loops(loops))
+    }
+
     pub(crate) fn dispatch<T: Task>(self, task: T) -> T::Output {
         let found = Level::new();
         #[cfg(target_arch = "x86_64")]
