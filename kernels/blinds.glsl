@@ -1,5 +1,7 @@
 // Turns slats, one after another, from one picture to the next
 
+#pragma pixelbend alpha premultiplied
+
 uniform int slats; // = 12
 uniform float stagger; // = 0.5
 

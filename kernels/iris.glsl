@@ -1,5 +1,7 @@
 // Opens a circle from one picture to the next
 
+#pragma pixelbend alpha premultiplied
+
 uniform vec2 center; // = vec2(0.5)
 uniform float softness; // = 0.08
 
