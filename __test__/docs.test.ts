@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { compileKernel } from 'pixelbend';
 import { writeImage } from 'pixelbend/io';
 import { expect, test } from 'vitest';
-import { bundledSource, cli, folder, node, noise, root } from './support/index.js';
+import { bundledSource, cli, folder, node, noise, program, root } from './support/index.js';
 
 const pages = [
   'README.md',
@@ -50,6 +50,13 @@ test('TypeScript samples, and the type tests, pass the type checker', async () =
   ]).toEqual([true, '']);
 });
 
+test("the README's code compiles under the defaults of tsc --init", async () => {
+  const [cwd, tsc] = [await project(), join(root, 'node_modules/typescript/bin/tsc')];
+  for (const [index, code] of samples('js', ['README.md']).entries()) writeFileSync(join(cwd, `${index}.ts`), code);
+  node([tsc, '--init'], { cwd });
+  expect(node([tsc, '--noEmit'], { cwd }).stdout).toBe('');
+});
+
 test('JavaScript samples run', async () => {
   const cwd = await project();
   expect(samples('js')).not.toEqual([]);
@@ -65,7 +72,8 @@ test('kernels, graphs and assembly compile with no warning', () => {
   ).toMatch(/^0{3,}$/);
 });
 
-test('commands that need nothing else run', async () => {
+test('commands that need nothing but ffmpeg run', async (context) => {
+  program(context, 'ffmpeg');
   const cwd = await project();
   const lines = samples('sh')
     .join('')

@@ -32,6 +32,19 @@ test('slideshow', async () => {
   expect((await sharp(show).metadata()).pages).toBeGreaterThan(35);
 });
 
+test('service', async () => {
+  const [, port] = await background(process.execPath, ['examples/service.mjs', '0']).until(/Port (\d+)/);
+  const post = (body) => fetch(`http://127.0.0.1:${port}/?intensity=0.3`, { method: 'POST', body });
+  const reply = await post(
+    await sharp(src.data, { raw: { width: 64, height: 64, channels: 4 } })
+      .jpeg()
+      .toBuffer(),
+  );
+  expect(await sharp(await reply.arrayBuffer()).metadata()).toMatchObject({ format: 'webp', width: 800 });
+  expect((await post('no photo')).status).toBe(400);
+  expect(readFileSync(join(root, 'examples/service.mjs'), 'utf8').split('\n').length).toBeLessThanOrEqual(25);
+});
+
 test('sha1-files', () => {
   const files = Array(5).fill(['LICENSE', 'package.json']).flat();
   expect(example('sha1-files', ...files)).toEqual(

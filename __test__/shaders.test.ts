@@ -40,7 +40,9 @@ test('every published transition compiles, with the defaults that its package li
 });
 
 test.for(['iris', 'blinds'])('%s starts on one picture and ends on the other', async (name) => {
-  const [from, to] = [noise(50, 30), noise(50, 30, { seed: 2 })];
+  const [from, to] = [1, 2].map((seed) => noise(50, 30, { seed }));
+  // Premultiplying loses the colour of what cannot be seen.
+  for (const { data } of [from, to]) data.forEach((level, i) => void (data[i] = i % 4 === 3 ? level | 1 : level));
   const frames = await collect((await loadKernel(name)).frames(50, 30, { from, to }, {}, { count: 3 }));
   expectSame(frames[0].output.dst, from);
   expectSame(frames[2].output.dst, to);

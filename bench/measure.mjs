@@ -44,3 +44,9 @@ export function inNewProcess(module, name, args, env = {}) {
     ),
   );
 }
+
+/** The rows of a section that cannot run here. */
+export function skipped(reason) {
+  console.error(`Skipped: ${reason}`);
+  return [];
+}

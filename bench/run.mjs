@@ -16,6 +16,7 @@ import { bytecode, kernels, threads } from './sections/kernels.mjs';
 import { queues, rustQueues } from './sections/queues.mjs';
 import { compile, memory, size } from './sections/scale.mjs';
 import { firstPixel } from './sections/shaders.mjs';
+import { video } from './sections/video.mjs';
 
 const SECTIONS = {
   queues,
@@ -25,6 +26,7 @@ const SECTIONS = {
   fairness,
   limits,
   sharp: versusSharp,
+  video,
   bytecode,
   graphs,
   size,

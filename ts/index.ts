@@ -1,7 +1,10 @@
 export { latestOnly } from './core/latest-only.js';
 export type {
+  Alpha,
+  Bytes,
   Channels,
   Diagnostic,
+  Edge,
   Frame,
   FrameOptions,
   Image,
@@ -11,6 +14,8 @@ export type {
   ParameterInfo,
   ParameterValue,
   Params,
+  PictureOptions,
+  PixelbendError,
   PixelData,
   PixelType,
   RenderOptions,

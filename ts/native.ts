@@ -5,12 +5,12 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type * as Addon from '../native/addon.js';
 import { aborted, coded, messageOf, overLimit, timedOut, wrongValue } from './core/errors.js';
+import { packageFile, version } from './package.js';
 
 export type { Addon };
+export { version };
 
-const require = createRequire(import.meta.url);
-
-export const { version } = require('../package.json') as { version: string };
+const requireHere = createRequire(packageFile('package.json'));
 
 /** The name that napi-rs gives this platform. */
 function platform(): string {
@@ -31,7 +31,9 @@ function isMusl(): boolean {
 
 function remedy(error: unknown, binary: string): string {
   const { code } = error as { code?: string };
-  const { optionalDependencies = {} } = require('../package.json') as { optionalDependencies?: object };
+  if (!existsSync(packageFile('dist/native.js')))
+    return 'A bundle cannot hold it. Keep pixelbend installed where the bundle runs, or mark it as external.';
+  const { optionalDependencies = {} } = requireHere('./package.json') as { optionalDependencies?: object };
   if (code === 'ERR_DLOPEN_DISABLED')
     return 'Run Node without --no-addons, or with --allow-addons under the permission model.';
   if (/GLIBC_[\d.]+/.test(messageOf(error)))
@@ -46,9 +48,9 @@ function remedy(error: unknown, binary: string): string {
 
 function load(): typeof Addon {
   const target = platform();
-  const built = fileURLToPath(new URL(`../native/pixelbend.${target}.node`, import.meta.url));
+  const built = fileURLToPath(packageFile(`native/pixelbend.${target}.node`));
   try {
-    const addon = require(existsSync(built) ? built : `pixelbend-${target}`) as typeof Addon;
+    const addon = requireHere(existsSync(built) ? built : `pixelbend-${target}`) as typeof Addon;
     if (addon.version() !== version) throw new Error(`it is version ${addon.version()}, and ${version} is needed`);
     return addon;
   } catch (cause) {
@@ -65,6 +67,8 @@ export function errorOf({ kind, message }: Addon.Fault): Error {
   const sentence = message.charAt(0).toUpperCase() + message.slice(1);
   switch (kind) {
     case 'instructions':
+    case 'images':
+    case 'nodes':
     case 'iterations':
     case 'pixels':
       return overLimit(kind, sentence);

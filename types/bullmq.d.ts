@@ -12,6 +12,10 @@ interface Shot {
     params?: Record<string, number | boolean | (number | boolean)[]> | undefined;
     /** The width and height of the output. By default that of the first input. */
     size?: [number, number] | undefined;
+    /** Scales the inputs first, to cover this width and height. One of them may be 0, which keeps the proportions. */
+    resize?: [number, number] | undefined;
+    /** The second at which an animated input is read. Without it, each of its frames gives one of the output. */
+    time?: number | undefined;
     /** Sizes and places the output to its domain of definition. */
     fit?: boolean | undefined;
     /** What the inputs are converted to first. */
@@ -20,12 +24,20 @@ interface Shot {
     outputPixel?: PixelType | undefined;
     /** What a sample outside an image gives. */
     edge?: RenderOptions['edge'];
+    /** What the kernel reads and writes. */
+    alpha?: RenderOptions['alpha'];
     /** Milliseconds for the render. */
     timeout?: number | undefined;
     /** Of the output files. By default their extensions tell. */
     format?: string | undefined;
     /** For a lossy format, from 1 to 100. */
     quality?: number | undefined;
+    /** Keeps every level in WebP or AVIF. */
+    lossless?: boolean | undefined;
+    /** The CSS colour that transparency is laid on in a JPEG. By default white. */
+    background?: string | undefined;
+    /** Keeps the first input's EXIF, XMP and resolution. */
+    keepMetadata?: boolean | undefined;
 }
 
 /** Where the jobs and the files are. */

@@ -43,6 +43,12 @@ export function noise(width, height, { seed = 1, channels = 4, Type = Uint8Clamp
   return { data: Type.from({ length: width * height * channels }, () => next() * scale), width, height };
 }
 
+/** RGBA bytes from a function of the column and the row. */
+export function painted(width, height, colour) {
+  const pixels = Array.from({ length: width * height }, (_, i) => colour(i % width, Math.floor(i / width)));
+  return { data: Uint8ClampedArray.from(pixels.flat()), width, height };
+}
+
 export const bytesOf = ({ data }) => Buffer.from(data.buffer, data.byteOffset, data.byteLength);
 
 export function expectSame(actual, expected, label = '') {

@@ -1,6 +1,6 @@
 import { coded, overLimit, timedOut } from '../core/errors.js';
 import type { Rect } from '../core/image.js';
-import type { Manifest, Routine } from '../core/manifest.js';
+import type { Module, Routine } from '../core/manifest.js';
 
 /** The layout of an image's description: see `field` in `crates/wasm`. */
 const IMAGE_WORDS = 24;
@@ -17,10 +17,6 @@ export function isNear([x, y, width, height]: Rect): boolean {
   return Math.min(x, y) > -NEAR && Math.max(x + width, y + height) < NEAR;
 }
 
-export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-}
-
 /** An instance of a module, and its memory. */
 export class Machine {
   deadline = Number.POSITIVE_INFINITY;
@@ -29,8 +25,8 @@ export class Machine {
   top: number;
   readonly #exports: WebAssembly.Exports;
 
-  constructor({ binary, heapStart }: Manifest) {
-    const module = new WebAssembly.Module(fromBase64(binary));
+  constructor({ binary, heapStart }: Module) {
+    const module = new WebAssembly.Module(Uint8Array.from(binary.match(/../g) ?? [], (pair) => Number(`0x${pair}`)));
     this.#exports = new WebAssembly.Instance(module, { host: { poll: () => this.poll() } }).exports;
     this.top = heapStart;
   }
@@ -66,11 +62,16 @@ export class Machine {
   }
 
   /** Writes the descriptions of a routine's inputs, and gives their address. */
-  describe(surfaces: Surface[], edge: number): number {
+  describe(surfaces: Surface[], edge: string): number {
     const table = this.allocate(4 * IMAGE_WORDS * surfaces.length);
     surfaces.forEach(({ address, rect }, index) => {
       const start = table + 4 * IMAGE_WORDS * index;
-      this.ints(start, REACH).set([address, edge, ...rect, ...(isNear(rect) ? rect.slice(2) : [0, 0])]);
+      this.ints(start, REACH).set([
+        address,
+        ['transparent', 'clamp', 'repeat'].indexOf(edge),
+        ...rect,
+        ...(isNear(rect) ? rect.slice(2) : [0, 0]),
+      ]);
       this.floats(start + 4 * REACH, 16)
         .fill(Number.POSITIVE_INFINITY)
         .fill(Number.NEGATIVE_INFINITY, 8);

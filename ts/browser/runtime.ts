@@ -1,22 +1,23 @@
 // What the module of an imported kernel is made with: the Node API's signatures, on WebAssembly.
 
 import { record } from '../core/check.js';
-import { wrongValue } from '../core/errors.js';
+import { overLimit, wrongValue } from '../core/errors.js';
 import { animate, checkAnimation } from '../core/frames.js';
+import { type Framer, fillSizes, frameWhole } from '../core/framing.js';
 import { ARRAYS, checkImage, fieldsOf, type Picture, paste, type Rect } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
-import { checkOptions, Request } from '../core/request.js';
+import { Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
 import { sliceUp } from '../core/slices.js';
 import { streamOrFailure } from '../core/stream.js';
 import type { Image, Output, PixelData } from '../core/types.js';
-import { type Call, Engine } from './engine.js';
-import { fromBase64 } from './machine.js';
+import type { Call } from './call.js';
+import { Engine } from './engine.js';
 import { drawElsewhere, WORKERS } from './workers.js';
 
 /** `buffers` are a shader's, from the frame before. */
 function callOf(request: Request<PixelData>, frame: Rect, buffers?: (Picture | undefined)[]): Call {
-  const { signature, parameters, pixelSize, pixelType, edge } = request;
+  const { signature, parameters, pixelSize, pixelType, edge, alpha } = request;
   const { channels, iterations, pixels } = request.settings;
   const inputs = [...request.inputs, ...signature.buffers.map((_, index) => buffers?.[index])];
   return {
@@ -28,6 +29,7 @@ function callOf(request: Request<PixelData>, frame: Rect, buffers?: (Picture | u
     pixelType,
     channels,
     edge,
+    alpha,
     iterations,
     pixels,
   };
@@ -38,28 +40,57 @@ function frozen<T extends Pick<Image, 'data'> | undefined>(image: T): T {
   return image && { ...image, data: structuredClone(image.data) };
 }
 
-export function kernelOf(manifest: Manifest) {
-  const imports = manifest.imports.map(({ input, data, pixelType, ...size }): [string, Image] => [
-    input,
-    { ...size, data: new ARRAYS[pixelType](fromBase64(data).buffer) },
-  ]);
-  const signature = new Signature(manifest.description, new Map(imports));
-  let isDisposed = false;
-  const check = (input: unknown, params: unknown, options: unknown) => {
-    if (isDisposed) throw wrongValue('The kernel has been disposed');
-    return new Request(signature, checkImage, input, params, options);
-  };
-  let engine: Engine | undefined;
+/** Checks the calls of one kernel, and runs them on this thread. */
+export class Host implements Framer<PixelData> {
+  readonly signature: Signature;
+  readonly #manifest: Manifest;
+  #engine: Engine | undefined;
 
-  const drawHere = (call: Call, window: Rect, timeout: number) => {
-    engine ??= new Engine(manifest);
-    return engine.draw(call, window, timeout);
-  };
+  constructor(manifest: Manifest) {
+    const imports = manifest.imports.map(({ input, data, pixelType, ...size }): [string, Image] => [
+      input,
+      { ...size, data: new ARRAYS[pixelType](Uint8Array.from(atob(data), (byte) => byte.charCodeAt(0)).buffer) },
+    ]);
+    this.signature = new Signature(manifest.description, new Map(imports));
+    this.#manifest = manifest;
+    this.#engine = new Engine(manifest);
+  }
+
+  get engine(): Engine {
+    if (!this.#engine) throw wrongValue('The kernel has been disposed');
+    return this.#engine;
+  }
+
+  request(input: unknown, params: unknown, options: unknown): Request<PixelData> {
+    const request = this.engine && new Request(this.signature, checkImage, input, params, options);
+    if (!this.#manifest.modules[request.alpha])
+      throw overLimit('instructions', `The kernel is too large for WebAssembly with ${request.alpha} alpha`);
+    return request;
+  }
+
+  domain(request: Request<PixelData>): number[] {
+    return this.engine.domain(callOf(request, [0, 0, 0, 0]), request.settings.timeout);
+  }
+
+  dispose(): void {
+    this.#engine = undefined;
+  }
+}
+
+export function kernelOf(manifest: Manifest) {
+  const host = new Host(manifest);
+  const [{ signature }, check] = [host, host.request.bind(host)];
+
   const now = (request: Request<PixelData>, frame: Rect, window = frame) => {
     request.settings.signal?.throwIfAborted();
-    const pictures = drawHere(callOf(request, frame), window, request.settings.timeout);
-    engine?.forget();
+    const pictures = host.engine.draw(callOf(request, frame), window, request.settings.timeout);
+    host.engine.forget();
     return request.named(pictures);
+  };
+  let engine: Engine | undefined;
+  const spare = () => {
+    engine ??= new Engine(manifest);
+    return engine;
   };
   const drawLater = (call: Call, window: Rect, signal: AbortSignal, timeout: number) => {
     const deadline = performance.now() + timeout;
@@ -69,7 +100,8 @@ export function kernelOf(manifest: Manifest) {
       window,
       deadline,
       signal,
-      drawHere: () => drawHere(call, window, deadline - performance.now()),
+      // A job outlives `dispose`, and a page's call may come between two of its windows.
+      drawHere: () => spare().draw(call, window, deadline - performance.now()),
     });
   };
   const later = (request: Request<PixelData>, frame: Rect, rows: number, present: (pictures: Picture[]) => Output) => {
@@ -80,21 +112,32 @@ export function kernelOf(manifest: Manifest) {
     return sliceUp({ frame, rows, ahead: 2 * WORKERS, draw }, request.settings);
   };
   const frames = (width: unknown, height: unknown, input: unknown, params: unknown, options: unknown) => {
-    const shared = { ...record('options', options) };
+    const animation = checkAnimation(input, params, options);
     let buffers: (Picture | undefined)[] | undefined = signature.hasState ? [] : undefined;
     const freeze = (given: unknown) =>
       Object.fromEntries(
         Object.entries(record('input', given)).map(([name, image]) => [name, frozen(fieldsOf(image as Image))]),
       );
-    const draw = async (images: unknown, params: unknown, signal: AbortSignal, timeout: number) => {
-      const request = check(typeof input === 'function' ? freeze(images) : images, params, shared);
+    const draw = async (images: unknown, params: Record<string, unknown>, signal: AbortSignal, timeout: number) => {
+      const request = check(typeof input === 'function' ? freeze(images) : images, params, animation.shared);
       const frame = request.frame(width, height);
+      fillSizes(request, params, { width: frame[2], height: frame[3] });
       const pictures = await drawLater(callOf(request, frame, buffers), frame, signal, timeout);
       const carried = pictures.splice(signature.outputs.length);
       buffers &&= signature.buffers.map((step) => (typeof step === 'number' ? carried.shift() : undefined));
       return request.named(pictures);
     };
-    return animate({ signature, freeze, draw }, checkAnimation(input, params, shared), checkOptions(shared));
+    return animate({ signature, freeze, draw }, animation);
+  };
+
+  const whole = async (request: Request<PixelData>, frame: Rect) => {
+    const wholes = request.allocate(frame);
+    const gather = (pictures: Picture[]) => {
+      for (const [index, picture] of pictures.entries()) paste(wholes[index] as Picture, picture);
+      return {};
+    };
+    for await (const _ of later(request, frame, request.sliced(frame[2], frame[3])[1], gather));
+    return request.named(wholes);
   };
 
   return {
@@ -124,13 +167,11 @@ export function kernelOf(manifest: Manifest) {
       options?: unknown,
     ): Promise<Output> {
       const request = check(input, params, options);
-      const wholes = request.allocate(request.frame(width, height));
-      const gather = (pictures: Picture[]) => {
-        for (const [index, picture] of pictures.entries()) paste(wholes[index] as Picture, picture);
-        return {};
-      };
-      for await (const _ of later(request, ...request.sliced(width, height), gather));
-      return request.named(wholes);
+      return whole(request, request.frame(width, height));
+    },
+    async render(...args: unknown[]): Promise<Image> {
+      const { request, frame } = frameWhole(host, args);
+      return Object.values(await whole(request, frame))[0] as Image;
     },
     slices: (width: unknown, height: unknown, input?: unknown, params?: unknown, options?: unknown) =>
       streamOrFailure(() => {
@@ -140,7 +181,8 @@ export function kernelOf(manifest: Manifest) {
     frames: (width: unknown, height: unknown, input?: unknown, params?: unknown, options?: unknown) =>
       streamOrFailure(() => frames(width, height, input, params, options)),
     dispose() {
-      [isDisposed, engine] = [true, undefined];
+      host.dispose();
+      engine = undefined;
     },
   };
 }

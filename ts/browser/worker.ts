@@ -1,7 +1,8 @@
 // The program of each web worker. The build bundles it into a string, so that no bundler has a file to find.
 
 import { messageOf } from '../core/errors.js';
-import { type Call, Engine } from './engine.js';
+import type { Call } from './call.js';
+import { Engine } from './engine.js';
 import type { Order, Reply } from './workers.js';
 
 let engine: Engine;

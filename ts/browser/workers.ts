@@ -2,7 +2,7 @@
 
 import type { Picture, Rect } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
-import type { Call } from './engine.js';
+import type { Call } from './call.js';
 
 /** The bundled text of `worker.ts`, which the build fills in. */
 declare const WORKER_SOURCE: string;

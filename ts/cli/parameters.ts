@@ -2,41 +2,73 @@ import { readFileSync } from 'node:fs';
 import type { Shot } from '../batch/shot.js';
 import { isObject } from '../core/check.js';
 import { messageOf, show, unknownName } from '../core/errors.js';
-import { menuOf, parseColor } from '../core/hints.js';
+import { isColor, isPoint, menuOf, parseColor } from '../core/hints.js';
 import type { ParameterInfo } from '../core/types.js';
+import { nameInChain } from '../kernel/chain.js';
 import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
 import { addon } from '../native.js';
+import { warn } from './terminal.js';
 
 export type Values = NonNullable<Shot['params']>;
+
+/** The argument of a flag, and which kernel of a chain it came after. */
+export interface Scoped {
+  link: number;
+  text: string;
+}
 
 function infoOf({ parameters }: Kernel, name: string): ParameterInfo {
   if (!Object.hasOwn(parameters, name)) throw unknownName('parameter', name, Object.keys(parameters));
   return parameters[name] as ParameterInfo;
 }
 
+/** What was probably meant by a value that was refused. */
+function adviceFor(name: string, info: ParameterInfo, text: string): string {
+  if (info.type === 'float' && /^-?\d+,\d+$/.test(text))
+    return `. For a fraction use a point: ${name}=${text.replace(',', '.')}`;
+  if (!/^float[34]$/.test(info.type) || !/^\w*$/.test(text)) return '';
+  return `. Colours have no names here: write '${name}=#${/^[\da-f]{6}$/i.test(text) ? text : '000080'}', in quotes`;
+}
+
+/** Ranges are only hints. But a value that lies further out than the range is wide is most likely in other units. */
+function checkRange(name: string, info: ParameterInfo, values: number[]): void {
+  const [least = isColor(info) ? 0 : undefined, most = isColor(info) ? 1 : undefined] = [info.minValue, info.maxValue];
+  if (least === undefined || most === undefined || isPoint(info) || info.metadata.parameterType === 'inputSize') return;
+  const isFar = (value: number, index: number) => {
+    const [low = 0, high = 0] = [least, most].map((bound) => Number([bound].flat().at(index % [bound].flat().length)));
+    return value > high + 2 * (high - low) || value < low - 2 * (high - low);
+  };
+  if (!values.some(isFar)) return;
+  const isBytes = isColor(info) && values.every((value) => Number.isInteger(value) && value >= 0 && value <= 255);
+  const advice = isBytes ? `. For levels up to 255, write '${name}=#${Buffer.from(values).toString('hex')}'` : '';
+  warn(`${name}=${values} is far outside its range of ${least} to ${most}${advice}`);
+}
+
 /** The components of `1,2`, `#ff8800`, `true` or a menu entry's name. */
 function parseValue(kernel: Kernel, name: string, text: string): number[] {
   const info = infoOf(kernel, name);
-  const menu = menuOf(info);
-  const entry = menu?.find(([entry]) => entry.toLowerCase() === text.trim().toLowerCase());
-  if (entry && Number.isNaN(Number(text))) return [entry[1]];
-  if (menu && Number.isNaN(Number(text)))
-    throw unknownName(
-      `entry in the menu of ${name} named`,
-      text,
-      menu.map(([entry]) => entry),
-    );
+  const words = menuOf(info)
+    ? [text]
+    : text
+        .replace(/^\s*\[|]\s*$/g, '')
+        .split(',')
+        .map((word) => word.trim());
+  try {
+    // The signature knows the shapes, and the words for getting them wrong.
+    Program.of(kernel).signature.encode(Object.fromEntries([[name, words.length === 1 ? words[0] : words]]));
+  } catch (cause) {
+    throw new Error(messageOf(cause) + adviceFor(name, info, text.trim()), { cause });
+  }
+  const entry = Number.isNaN(Number(text))
+    ? menuOf(info)?.find(([entry]) => entry.toLowerCase() === text.trim().toLowerCase())
+    : undefined;
   const color = /^float[34]$/.test(info.type) ? parseColor(text.trim(), Number(info.type.at(-1))) : undefined;
-  const words =
-    color ??
-    text
-      .replace(/^\s*\[|]\s*$/g, '')
-      .split(',')
-      .map((word) => word.trim());
-  // The signature knows the shapes, and the words for getting them wrong.
-  Program.of(kernel).signature.encode(Object.fromEntries([[name, words]]));
-  return words.map((word) => Number(word === 'true' || (word !== 'false' && word)));
+  const values = entry
+    ? [entry[1]]
+    : (color ?? words.map((word) => Number(word === 'true' || (word !== 'false' && word))));
+  checkRange(name, info, values);
+  return values;
 }
 
 function readParameterFile(path: string): Record<string, unknown> {
@@ -65,21 +97,23 @@ function split(assignment: string, flag: string, form: string): [string, string]
 }
 
 /** Each argument is `name=value` or a JSON file. Later ones win. */
-export function parseParameters(kernel: Kernel, args: string[]): Values {
-  const entries = args.flatMap((arg): [string, unknown][] => {
+export function parseParameters(kernel: Kernel, args: Scoped[]): Values {
+  const entries = args.flatMap(({ link, text: arg }) => {
     const isFile = arg.startsWith('@') || (!/^\s*\w+\s*=/.test(arg) && /\.json$/i.test(arg));
-    return isFile
+    const given = isFile
       ? Object.entries(readParameterFile(arg.replace(/^@/, '')))
       : [split(arg, '-p', 'name=value or a JSON file')];
+    return given.map(([name, value]): [string, unknown] => [nameInChain(link, name), value]);
   });
   const text = (value: unknown) => (isObject(value) && !Array.isArray(value) ? JSON.stringify(value) : String(value));
   return Object.fromEntries(entries.map(([name, value]) => [name, parseValue(kernel, name, text(value))]));
 }
 
 /** Each argument is `name=from..to`. This gives the swept values of a frame, with both ends among the frames. */
-export function parseSweeps(kernel: Kernel, args: string[], frames: number): (frame: number) => Values {
-  const sweeps = args.map((arg) => {
-    const [name, range] = split(arg, '--sweep', 'name=from..to');
+export function parseSweeps(kernel: Kernel, args: Scoped[], frames: number): (frame: number) => Values {
+  const sweeps = args.map(({ link, text: arg }) => {
+    const [own, range] = split(arg, '--sweep', 'name=from..to');
+    const name = nameInChain(link, own);
     const [from, to, surplus] = range.split(/\.\.|:/).map((end) => parseValue(kernel, name, end));
     if (!from || !to || surplus) throw new Error(`--sweep takes name=from..to, not ${show(arg)}`);
     return { name, from, to, isFloat: infoOf(kernel, name).type.startsWith('float') };

@@ -1,59 +1,42 @@
 // From the arguments of `run` to the list of what is to be rendered. Nothing is decoded or written yet.
 
-import { existsSync, readdirSync, statSync } from 'node:fs';
-import { extname, join, parse, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { encodingOf } from '../batch/files.js';
 import type { Shot } from '../batch/shot.js';
 import { unknownName } from '../core/errors.js';
-import { timeParams } from '../core/hints.js';
-import { checkFormat, formatNamed } from '../io/encode.js';
+import { formatNamed, holdsAnimation } from '../io/encode.js';
+import { nameInChain } from '../kernel/chain.js';
 import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
-import type { KernelFlags } from './kernels.js';
-import { parseParameters, parseSweeps } from './parameters.js';
+import { containerOf, isFilm } from '../video/writer.js';
+import { hasNumberPattern, imagesIn, matching, numbered, withSuffix } from './file-names.js';
 import { FileSet } from './same-file.js';
+import { DEFAULT_FPS, type RunFlags, settingsOf, timingOf } from './settings.js';
 
-const IMAGE_FILE = /^[^.].*\.(png|jpe?g|webp|tiff?|gif|avif|heic|svg)$/i;
-const NUMBER_PATTERN = /%(0\d+)?d/;
-
-export interface RunFlags
-  extends KernelFlags,
-    Pick<Shot, 'size' | 'fit' | 'inputPixel' | 'outputPixel' | 'edge' | 'format' | 'quality'> {
-  output?: string[];
-  outputDir?: string;
-  input?: string[];
-  param?: string[];
-  params?: string[];
-  sweep?: string[];
-  frames?: number;
-  duration?: number;
-  fps: number;
-  raw?: boolean;
-  threads?: number;
-  timeout?: number;
-  overwrite?: boolean;
-  queue?: string;
-  root?: string;
-  bands?: number;
-  json?: boolean;
-  quiet?: boolean;
-}
-
-/** What succeeds or fails as one: a picture, or the frames of an animated file. */
+/** What succeeds or fails as one: a picture, the frames of an animated file, or all that goes through ffmpeg. */
 export interface Work {
   shots: [Shot, ...Shot[]];
-  isAnimation: boolean;
+  kind: 'picture' | 'animation' | 'film';
   /** Why it must not run. */
   refusal?: string | undefined;
 }
 
-/** Splits arguments into those of the form `name=file`, and the rest. */
-function byName(args: string[], names: string[], kind: string): [Map<string, string>, string[]] {
+/** Splits arguments into those of the form `name=file`, and the rest. `isFile` decides when the name is unknown. */
+function byName(
+  args: string[],
+  names: string[],
+  kind: string,
+  isFile: (arg: string) => boolean,
+): [Map<string, string>, string[]] {
   const [named, rest] = [new Map<string, string>(), [] as string[]];
   for (const arg of args) {
-    const [, name, path] = /^(\w+)=(.+)$/s.exec(arg) ?? [];
-    if (!name || !path || (!names.includes(name) && existsSync(arg))) rest.push(arg);
-    else if (names.includes(name)) named.set(name, path);
-    else throw unknownName(kind, name, names);
+    const [, written, path] = /^((?:\d+\.)?\w+)=(.+)$/s.exec(arg) ?? [];
+    // In a chain, a name with no number is that of the first kernel which has it.
+    const name = names.find((name) => name === written) ?? names.find((name) => name.endsWith(`.${written}`));
+    if (name && path) named.set(name, path);
+    else if (!written || isFile(arg)) rest.push(arg);
+    else throw unknownName(kind, written, names);
   }
   return [named, rest];
 }
@@ -65,11 +48,14 @@ export function sortInputs(
   flags: RunFlags,
 ): [Map<string, string>, string[], string[]] {
   const { inputs } = Program.of(kernel).signature;
-  const [named, files] = byName(
-    [...(flags.input ?? []), ...images],
+  const flagged = (flags.input ?? []).map(({ link, text }) => (/^\w+=/.test(text) ? nameInChain(link, text) : text));
+  const [named, patterns] = byName(
+    [...flagged, ...images],
     inputs.map(({ name }) => name),
     'input image',
+    existsSync,
   );
+  const files = patterns.flatMap(matching);
   const open = inputs.filter(({ name }) => !named.has(name));
   const needsAll = flags.outputDir === undefined && files.length > open.filter(({ isUsed }) => isUsed).length;
   return [
@@ -79,53 +65,22 @@ export function sortInputs(
   ];
 }
 
-/** All of a shot that the flags settle, for each frame. */
-export function settingsOf(kernel: Kernel, flags: RunFlags): (frame: number) => Omit<Shot, 'outputs'> {
-  const { size, fit, inputPixel, outputPixel, edge, format, quality, frames, sweep = [] } = flags;
-  if (sweep.length > 0 && frames === undefined) throw new Error('--sweep needs --frames or --duration');
-  const params = parseParameters(kernel, [...(flags.params ?? []).map((file) => `@${file}`), ...(flags.param ?? [])]);
-  const swept = parseSweeps(kernel, sweep, frames ?? 1);
-  const timeout = flags.timeout === undefined ? undefined : 1000 * flags.timeout;
-  return (frame) => ({
-    size,
-    fit,
-    inputPixel,
-    outputPixel,
-    edge,
-    format,
-    quality,
-    timeout,
-    params: {
-      ...(frames || flags.raw ? timeParams(kernel, frame, flags.fps, frames ?? Number.POSITIVE_INFINITY) : {}),
-      ...params,
-      ...swept(frame),
-    },
-  });
-}
-
-function withSuffix(path: string, suffix: string): string {
-  return `${path.slice(0, path.length - extname(path).length)}-${suffix}${extname(path)}`;
-}
-
 /** With one unnamed file for several outputs, the first gets that file and the others get their names added to it. */
-function assignOutputs(kernel: Kernel, args: string[]): Record<string, string> {
+function assignOutputs(kernel: Kernel, args: string[], isPlain = false): Record<string, string> {
   const names = Object.keys(kernel.outputImages);
-  const [named, files] = byName(args, names, 'output image');
+  // With one output there is nothing to name, so `w=300.png` is a file.
+  const [named, files] = byName(
+    args,
+    isPlain ? [] : names,
+    'output image',
+    (arg) => isPlain || names.length === 1 || existsSync(arg),
+  );
   const open = names.filter((name) => !named.has(name));
   if (files.length > open.length)
     throw new Error(`${kernel.name} has ${names.length} output(s), and there are more files than that`);
   const [only] = args.length === 1 && files[0] !== '-' ? files : [];
   const rest = open.map((name, index) => [name, files[index] ?? (only && withSuffix(only, name.replace(/\W/g, '_')))]);
   return Object.fromEntries([...named, ...rest.filter(([, path]) => path)]);
-}
-
-function expand(path: string): string[] {
-  if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return [path];
-  const files = readdirSync(path, { withFileTypes: true }).filter(
-    (entry) => !entry.isDirectory() && IMAGE_FILE.test(entry.name),
-  );
-  if (files.length === 0) throw new Error(`${path} holds no image`);
-  return files.map(({ name }) => join(path, name)).sort();
 }
 
 function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Pick<Shot, 'inputs' | 'outputs'>[] {
@@ -147,26 +102,11 @@ function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Pick<Shot, 
   }
   const into = (file: string) => {
     const { name, ext } = parse(file === '-' ? 'stdin' : file);
-    // In the current folder the path is made absolute, or a file such as `a=b.png` would pass for a named output.
-    return assignOutputs(kernel, [
-      join(
-        resolve(outputDir) === resolve('.') ? resolve('.') : outputDir,
-        name + (format ? `.${format}` : formatNamed(ext.slice(1)) ? ext : '.png'),
-      ),
-    ]);
+    const own = formatNamed(ext.slice(1)) || containerOf(file) ? ext : isFilm(file) ? '.mp4' : '.png';
+    return assignOutputs(kernel, [join(outputDir, name + (format ? `.${format}` : own))], true);
   };
   if (files.length === 0) return [{ inputs: inputsOf([]), outputs: into(kernel.name.replace(/\W/g, '_') || 'output') }];
-  return files.flatMap(expand).map((file) => ({ inputs: inputsOf([file]), outputs: into(file) }));
-}
-
-export function formatOf(path: string, format: string | undefined): string {
-  return checkFormat(format ?? (path === '-' ? 'png' : extname(path).slice(1)));
-}
-
-function numbered(path: string, frame: number, frames: number): string {
-  const pad = (digits: number) => String(frame).padStart(digits, '0');
-  if (NUMBER_PATTERN.test(path)) return path.replace(NUMBER_PATTERN, (_, digits) => pad(Number(digits ?? 0)));
-  return withSuffix(path, pad(Math.max(4, String(frames - 1).length)));
+  return files.flatMap(imagesIn).map((file) => ({ inputs: inputsOf([file]), outputs: into(file) }));
 }
 
 /** Refuses work that would overwrite an input, or the result of earlier work. */
@@ -182,32 +122,52 @@ function guard(works: Work[], kernelPath: string, mayOverwrite: boolean): Work[]
   return works;
 }
 
+function filmWork(kernel: Kernel, files: Pick<Shot, 'inputs' | 'outputs'>, flags: RunFlags): Work {
+  const [path = '', ...others] = Object.values(files.outputs);
+  const shot = { ...settingsOf(kernel, flags, { fps: DEFAULT_FPS, count: 1 })(0), ...files };
+  if (flags.queue !== undefined) throw new Error('Workers do not take films');
+  if (others.length > 0) throw new Error('A film has one output. Choose it with -o name=file');
+  if (containerOf(path, flags.format)) {
+    if (path === '-') throw new Error('A film cannot go to standard output. Name a file, or use --raw');
+    if (flags.lossless) throw new Error('A film that plays everywhere cannot be lossless. Try --quality 100');
+  } else if (isFilm(path) || !(holdsAnimation(encodingOf(shot, path).format) || hasNumberPattern(path))) {
+    throw new Error(
+      'A film goes to .mp4, .mov, .mkv, .webm, .gif or .webp, or to numbered files such as frame-%04d.png',
+    );
+  }
+  return { kind: 'film', shots: [shot] };
+}
+
 export function plan(kernel: Kernel, kernelPath: string, images: string[], flags: RunFlags): Work[] {
-  const [settings, { frames }] = [settingsOf(kernel, flags), flags];
-  const works = filesOf(kernel, images, flags).flatMap(({ inputs, outputs }): Work[] => {
+  const [timing, all] = [timingOf(flags), filesOf(kernel, images, flags)];
+  const takesFfmpeg = ({ inputs = {}, outputs }: (typeof all)[number]) =>
+    Object.values(inputs).some(isFilm) ||
+    Object.values(outputs).some((path) => (flags.format ? containerOf(path, flags.format) : isFilm(path)));
+  const settings = all.every(takesFfmpeg) ? undefined : settingsOf(kernel, flags, timing);
+  if (flags.resize && !all.some(({ inputs = {} }) => Object.keys(inputs).length > 0))
+    throw new Error('--resize scales the inputs, and there are none. Use --size');
+
+  const works = all.flatMap(({ inputs, outputs }): Work[] => {
+    if (!settings || takesFfmpeg({ inputs, outputs })) return [filmWork(kernel, { inputs, outputs }, flags)];
     const paths = Object.values(outputs);
-    const formats = paths.map((path) => formatOf(path, flags.format));
-    const shots = Array.from({ length: frames ?? 1 }, (_, frame) => ({ ...settings(frame), inputs, outputs })) as [
-      Shot,
-      ...Shot[],
-    ];
-    const isAnimation =
-      frames !== undefined &&
-      formats.every((format) => format === 'gif' || format === 'webp') &&
-      !paths.some((path) => NUMBER_PATTERN.test(path));
-    if (frames === undefined || isAnimation) return [{ shots, isAnimation }];
+    const shots = Array.from({ length: timing?.count ?? 1 }, (_, frame) => ({
+      ...settings(frame),
+      inputs,
+      outputs,
+    })) as Work['shots'];
+    const formats = paths.map((path) => encodingOf(shots[0], path).format);
+    if (!timing) return [{ shots, kind: 'picture' }];
+    // Only a name that the user has written is a pattern, and not one that came from an input.
+    const isPattern = (path: string) => flags.outputDir === undefined && hasNumberPattern(path);
+    if (formats.every(holdsAnimation) && !paths.some(isPattern)) return [{ shots, kind: 'animation' }];
     if (paths.includes('-')) throw new Error('Frames go to standard output with --raw, or with --format gif or webp');
-    return shots.map((shot, frame) => ({
-      isAnimation,
-      shots: [
-        {
-          ...shot,
-          outputs: Object.fromEntries(
-            Object.entries(outputs).map(([name, path]) => [name, numbered(path, frame, frames)]),
-          ),
-        },
-      ],
-    }));
+    return shots.map((shot, frame) => {
+      const files = Object.entries(outputs).map(([name, path]) => [
+        name,
+        numbered(path, frame, timing.count, isPattern(path)),
+      ]);
+      return { kind: 'picture', shots: [{ ...shot, outputs: Object.fromEntries(files) }] };
+    });
   });
   return guard(works, kernelPath, Boolean(flags.overwrite));
 }

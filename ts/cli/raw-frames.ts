@@ -1,13 +1,15 @@
 // `run --raw`: RGBA frames with no header, from standard input to standard output.
 
-import { DEFAULT_SIZE, frame, render } from '../batch/shot.js';
+import { orderOf, render } from '../batch/shot.js';
+import { DEFAULT_SIZE } from '../core/framing.js';
 import { ARRAYS, checkPixels, DEFAULT_PIXEL_LIMIT } from '../core/image.js';
 import type { Image, Output } from '../core/types.js';
 import { readImage } from '../io/index.js';
 import { PersistentBuffers } from '../kernel/buffers.js';
 import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
-import { type RunFlags, settingsOf, sortInputs } from './plan.js';
+import { sortInputs } from './plan.js';
+import { DEFAULT_FPS, type RunFlags, settingsOf, timingOf } from './settings.js';
 import { UsageError, usage, writeOut } from './terminal.js';
 
 /** Frames that may be rendering while the one before them is written. */
@@ -37,12 +39,13 @@ async function* framesOfStdin({
 
 export async function filterFrames(kernel: Kernel, images: string[], flags: RunFlags): Promise<void> {
   const [named, files, [streamed]] = usage(() => sortInputs(kernel, images, flags));
-  const settings = usage(() => settingsOf(kernel, flags));
+  const timing = timingOf(flags) ?? { fps: flags.fps ?? DEFAULT_FPS, count: Number.POSITIVE_INFINITY };
+  const settings = usage(() => settingsOf(kernel, flags, timing));
   if ([...files, ...(flags.output ?? [])].some((path) => path !== '-'))
     throw new UsageError(
       '--raw reads standard input and writes standard output. Give further pictures with -i name=file',
     );
-  if (streamed ? !flags.size : !flags.frames)
+  if (streamed ? !flags.size : !Number.isFinite(timing.count))
     throw new UsageError(
       streamed ? '--raw needs the size of the frames: --size WxH' : 'With no input to read, --raw needs --frames',
     );
@@ -54,14 +57,14 @@ export async function filterFrames(kernel: Kernel, images: string[], flags: RunF
   const buffers = Program.of(kernel).signature.hasState ? new PersistentBuffers() : undefined;
   let index = 0;
   try {
-    for await (const image of streamed ? framesOfStdin(flags) : Array<undefined>(flags.frames ?? 0)) {
+    for await (const image of streamed ? framesOfStdin(flags) : Array<undefined>(timing.count)) {
       const shot = {
         ...settings(index++),
         inputPixel: undefined,
         outputPixel: flags.outputPixel ?? flags.inputPixel ?? 'u8',
       };
-      const job = render(kernel, {
-        ...frame(kernel, shot, Object.fromEntries(image ? [...stills, [streamed, image]] : stills)),
+      const job = render({
+        ...orderOf(kernel, shot, Object.fromEntries(image ? [...stills, [streamed, image]] : stills)),
         buffers,
       });
       job.catch(() => {});

@@ -1,84 +1,66 @@
 // Where the shots of `run` are rendered: here, or by workers.
 
-import { mkdir } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
-import { dirname, resolve } from 'node:path';
-import { buffer } from 'node:stream/consumers';
-import { frame, readInputs, render, type Shot } from '../batch/shot.js';
+import { resolve } from 'node:path';
+import { readInputs, renderFiles, type Storage } from '../batch/files.js';
+import { orderOf, render, type Shot } from '../batch/shot.js';
 import type { Image } from '../core/types.js';
 import { mapPaths } from '../distributed/payload.js';
 import { RenderQueue } from '../distributed/render-queue.js';
-import { writeAtomically } from '../io/atomic.js';
-import { decode } from '../io/decode.js';
-import { encode } from '../io/encode.js';
-import { readImage } from '../io/index.js';
+import type { DecodedFile } from '../io/decode.js';
 import { PersistentBuffers } from '../kernel/buffers.js';
+import { framesAt } from '../kernel/clips.js';
 import { Program } from '../kernel/program.js';
 import type { Opened } from './kernels.js';
-import { formatOf, type RunFlags, type Work } from './plan.js';
-import { UsageError, writeOut } from './terminal.js';
+import type { Work } from './plan.js';
+import { type RunFlags, timingOf } from './settings.js';
+import { readInput, save } from './storage.js';
+import { UsageError, warn } from './terminal.js';
 
 export interface Renderer {
   /** How many shots to keep under way. */
   width: number;
-  toMemory(shot: Shot, onProgress?: (fraction: number) => void): Promise<Record<string, Image>>;
+  toMemory(shot: Shot): Promise<Record<string, Image>>;
   toFiles(shot: Shot, onProgress: (fraction: number) => void): Promise<void>;
   close(): Promise<void>;
 }
 
-export async function save(path: string, bytes: Uint8Array): Promise<void> {
-  if (path === '-') return writeOut(bytes);
-  await mkdir(dirname(path), { recursive: true });
-  await writeAtomically(path, bytes);
-}
-
 /** Decodes a file once however many shots read it, and forgets it after the last. */
-function sharedReader(works: Work[]): (path: string) => Promise<Image> {
-  const files = new Map<string, { uses: number; image?: Promise<Image> }>();
+function sharedReader(works: Work[]): Storage['read'] {
+  const files = new Map<string, { uses: number; image?: Promise<DecodedFile> }>();
   for (const path of works.flatMap(({ shots }) => shots.flatMap(({ inputs = {} }) => Object.values(inputs)))) {
     files.set(path, { uses: (files.get(path)?.uses ?? 0) + 1 });
   }
-  return (path) => {
+  return (path, options) => {
     const file = files.get(path) ?? { uses: 1 };
-    file.image ??=
-      path === '-' ? buffer(process.stdin).then((bytes) => decode(bytes, 'Standard input')) : readImage(path);
+    file.image ??= readInput(path, options);
     if (--file.uses === 0) files.delete(path);
     return file.image;
   };
 }
 
-export function localRenderer(
-  { kernel }: Opened,
-  works: Work[],
-  { threads = availableParallelism(), frames }: RunFlags,
-): Renderer {
-  const read = sharedReader(works);
-  const buffers = frames && Program.of(kernel).signature.hasState ? new PersistentBuffers() : undefined;
-  let playing: Shot['inputs'];
-  const toMemory: Renderer['toMemory'] = async (shot, onProgress) => {
-    // The frames of one animation share their list of inputs.
-    if (shot.inputs !== playing) buffers?.clear();
-    playing = shot.inputs;
-    return render(kernel, { ...frame(kernel, shot, await readInputs(shot, read)), buffers }, { onProgress });
+export function localRenderer({ kernel }: Opened, works: Work[], flags: RunFlags): Renderer {
+  const storage = { read: sharedReader(works), write: save, warn };
+  const buffers = timingOf(flags) && Program.of(kernel).signature.hasState ? new PersistentBuffers() : undefined;
+  const buffersFor = ({ time }: Shot) => {
+    if (time === 0) buffers?.clear();
+    return buffers;
   };
   return {
     // Enough for decoding, filtering and encoding to overlap. Sharp has four threads to do its part on.
-    width: buffers ? 1 : Math.min(threads + 1, 6),
-    toMemory,
-    async toFiles(shot, onProgress) {
-      const output = await toMemory(shot, onProgress);
-      for (const [name, path] of Object.entries(shot.outputs))
-        await save(path, await encode(output[name], formatOf(path, shot.format), shot.quality));
+    width: buffers ? 1 : Math.min((flags.threads ?? availableParallelism()) + 1, 6),
+    async toMemory(shot) {
+      const images = framesAt(await readInputs(kernel, shot, storage.read), shot.time ?? 0);
+      return render({ ...orderOf(kernel, shot, images), buffers: buffersFor(shot) });
     },
+    toFiles: async (shot, onProgress) => void (await renderFiles(kernel, shot, storage, onProgress, buffersFor(shot))),
     close: async () => {},
   };
 }
 
-export async function remoteRenderer(
-  { kernel }: Opened,
-  { queue: url = '', root = '.', bands, frames = 1 }: RunFlags,
-): Promise<Renderer> {
-  if (frames > 1 && Program.of(kernel).signature.hasState)
+export async function remoteRenderer({ kernel }: Opened, flags: RunFlags): Promise<Renderer> {
+  const { queue: url = '', root = '.', bands } = flags;
+  if ((timingOf(flags)?.count ?? 1) > 1 && Program.of(kernel).signature.hasState)
     throw new UsageError(`Each frame of ${kernel.name} is drawn from the one before it, so workers cannot share them`);
   const queue = await RenderQueue.connect({ url, root });
   const absolute = (shot: Shot) =>

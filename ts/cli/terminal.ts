@@ -49,6 +49,23 @@ export function writeOut(bytes: Uint8Array | string): Promise<void> {
   return new Promise((resolve) => process.stdout.write(bytes, () => resolve()));
 }
 
+const CLEAR_LINE = '\r\x1b[K';
+const warned = new Set<string>();
+let hasBar = false;
+
+function clearBar(): void {
+  if (hasBar) process.stderr.write(CLEAR_LINE);
+  hasBar = false;
+}
+
+/** Says something once, on standard error. */
+export function warn(message: string): void {
+  if (warned.has(message)) return;
+  warned.add(message);
+  clearBar();
+  console.error(`pixelbend: warning: ${printable(message)}`);
+}
+
 /** A bar on standard error, if that is a terminal. */
 export class ProgressBar {
   readonly #isShown: boolean;
@@ -56,16 +73,24 @@ export class ProgressBar {
 
   constructor(isWanted: boolean) {
     this.#isShown = isWanted && process.stderr.isTTY && process.env.TERM !== 'dumb';
+    if (this.#isShown) process.on('exit', clearBar);
   }
 
   show(fraction: number, label = ''): void {
     if (!this.#isShown || performance.now() - this.#shownAt < 80) return;
     this.#shownAt = performance.now();
-    const bar = '█'.repeat(Math.round(30 * fraction)).padEnd(30, '░');
-    process.stderr.write(`\r${bar} ${String(Math.floor(100 * fraction)).padStart(3)}% ${label}\x1b[K`);
+    // A line that wraps could not be written over.
+    const [text, room] = [
+      ` ${String(Math.floor(100 * fraction)).padStart(3)}% ${label}`,
+      (process.stderr.columns || 80) - 1,
+    ];
+    const cells = Math.max(0, Math.min(30, room - text.length));
+    const bar = '█'.repeat(Math.round(cells * fraction)).padEnd(cells, '░');
+    process.stderr.write(`\r${(bar + text).slice(0, room)}\x1b[K`);
+    hasBar = true;
   }
 
   clear(): void {
-    if (this.#isShown) process.stderr.write('\r\x1b[K');
+    clearBar();
   }
 }

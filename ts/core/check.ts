@@ -1,6 +1,6 @@
 // Checks for arguments. Each reads what it is given once, and returns the copy that later code uses.
 
-import { outOfRange, wrongType } from './errors.js';
+import { outOfRange, unknownName, warn, wrongType } from './errors.js';
 
 export function integer(name: string, value: unknown, least: number, most: number): number {
   if (typeof value !== 'number') throw wrongType(name, 'a number', value);
@@ -28,6 +28,22 @@ export function record(name: string, value: unknown): Record<string, unknown> {
   if (value === undefined || value === null) return {};
   if (!isObject(value) || Array.isArray(value) || value instanceof Map) throw wrongType(name, 'a plain object', value);
   return value;
+}
+
+/** An object of options. One that is not `known` is an error, or for a call that has always let it pass, a warning. */
+export function optionsOf(
+  value: unknown,
+  known: readonly string[],
+  unknown: 'throw' | 'warn',
+): Record<string, unknown> {
+  const given = record('options', value);
+  for (const name of Object.keys(given)) {
+    if (known.includes(name)) continue;
+    const error = unknownName('option', name, known);
+    if (unknown === 'throw') throw error;
+    warn(error.message);
+  }
+  return given;
 }
 
 export function isList(value: unknown): value is ArrayLike<unknown> {

@@ -36,7 +36,20 @@ export function aborted(message: string, code = 'ABORT_ERR'): Error {
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  // Not `instanceof`, since under Jest an error of Node's own comes from another realm.
+  const { message } = Object(error) as { message?: unknown };
+  return typeof message === 'string' ? message : String(error);
+}
+
+const warned = new Set<string>();
+
+/** A process warning, or in a browser a line on the console. Each text is shown once. */
+export function warn(message: string): void {
+  if (warned.has(message) || warned.size > 1000) return;
+  warned.add(message);
+  const node = (globalThis as { process?: { emitWarning?(message: string, type: string): void } }).process;
+  if (node?.emitWarning) node.emitWarning(message, 'PixelbendWarning');
+  else console.warn(message);
 }
 
 /** The error for a name that is not among `known`. It suggests the nearest. */

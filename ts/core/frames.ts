@@ -1,7 +1,7 @@
-import { count, isList, record } from './check.js';
+import { count, isList, optionsOf, record } from './check.js';
 import { aborted, outOfRange, timedOut, wrongType } from './errors.js';
 import { timeParams, withDefaults } from './hints.js';
-import type { Settings } from './request.js';
+import { checkOptions, RENDER_OPTIONS, type Settings } from './request.js';
 import { countdown, type Signals, supervised, throwIfAborted } from './signals.js';
 import type { Signature } from './signature.js';
 import { stream } from './stream.js';
@@ -16,7 +16,7 @@ export interface FrameSource {
   /** An input that no later change to the caller's images can reach. */
   freeze(input: unknown): unknown;
   /** It has copied the input when it returns. `timeout` is what is left of the whole animation's. */
-  draw(input: unknown, params: unknown, signal: AbortSignal, timeout: number): Promise<Output>;
+  draw(input: unknown, params: Record<string, unknown>, signal: AbortSignal, timeout: number): Promise<Output>;
   dispose?(): void;
 }
 
@@ -25,13 +25,21 @@ export interface Animation {
   params: unknown;
   fps: number;
   count: number;
+  settings: Settings;
+  /** The options that each frame is drawn with. */
+  shared: object;
 }
 
 export function checkAnimation(input: unknown, params: unknown, options: unknown): Animation {
-  const { fps = 30, count: frames = Number.POSITIVE_INFINITY } = record('options', options);
+  const given = optionsOf(options, [...RENDER_OPTIONS, 'fps', 'count'], 'throw');
+  const { fps = 30, count: frames = Number.POSITIVE_INFINITY, ...rest } = given;
   if (typeof fps !== 'number') throw wrongType('fps', 'a number', fps);
   if (!(fps > 0 && Number.isFinite(fps))) throw outOfRange('fps', 'a finite number above 0', fps);
-  return { input, params, fps, count: frames === Number.POSITIVE_INFINITY ? frames : count('count', frames, 0) };
+  const settings = checkOptions(rest);
+  const { pixelType, channels, edge, alpha, origin, pixels, iterations } = settings;
+  const shared = { pixelType, channels, edge, alpha, origin, limits: { pixels, iterations } };
+  const length = frames === Number.POSITIVE_INFINITY ? frames : count('count', frames, 0);
+  return { input, params, fps, count: length, settings, shared };
 }
 
 function copyOf(params: unknown): Record<string, unknown> {
@@ -42,8 +50,7 @@ function copyOf(params: unknown): Record<string, unknown> {
 /** Yields the frames of an animation in order. */
 export function animate(
   source: FrameSource,
-  { input, params, fps, count }: Animation,
-  { signal, timeout, onProgress }: Settings,
+  { input, params, fps, count, settings: { signal, timeout, onProgress } }: Animation,
   signals: Signals = signal ? [signal] : [],
 ): AsyncGenerator<Frame, void, undefined> {
   const { signature } = source;

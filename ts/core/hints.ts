@@ -1,4 +1,4 @@
-// What a parameter's metadata says about how to present it and fill it in. The command line and the studio share this.
+// What a parameter's metadata says about how to present it and fill it in.
 
 import type { KernelInfo, ParameterInfo } from './types.js';
 
@@ -47,7 +47,7 @@ export function parseColor(color: string, channels: number): number[] | undefine
   return [...(digits.match(/\w\w/g) ?? []), 'ff'].slice(0, channels).map((pair) => Number.parseInt(pair, 16) / 255);
 }
 
-/** The parameters that follow from the sizes of the pictures: `inputSize`, and points with a relative default. */
+/** The parameters that follow from the sizes of the pictures: `inputSize`, and points and lengths with a relative default. */
 export function sizeParams(
   { parameters }: KernelInfo,
   inputs: Record<string, Size>,
@@ -57,6 +57,9 @@ export function sizeParams(
   const filled = Object.entries(parameters).flatMap(([name, info]) => {
     const { width, height } =
       Object.entries(inputs).find(([input]) => input === text(info, 'inputSizeName'))?.[1] ?? first;
+    const { relativeDefaultValue: part } = info.metadata;
+    if (info.type === 'float' && typeof part === 'number')
+      return [[name, [Math.max(Number(info.defaultValue), part * Math.max(width, height))]]];
     const share = text(info, 'parameterType') === 'inputSize' ? [1, 1] : info.metadata.aePointRelativeDefaultValue;
     const isFilled = /^(float|int)2$/.test(info.type) && Array.isArray(share) && share.length === 2;
     return isFilled ? [[name, [width * Number(share[0]), height * Number(share[1])]]] : [];
@@ -70,9 +73,10 @@ export function timeParams(
   index: number,
   fps: number,
   count: number,
+  time = index / fps,
 ): Record<string, number[]> {
   const values = new Map([
-    ['time', index / fps],
+    ['time', time],
     ['timeDelta', 1 / fps],
     ['frame', index],
     ['frameRate', fps],

@@ -1,5 +1,5 @@
 import type { Description } from './signature.js';
-import type { Diagnostic, PixelType } from './types.js';
+import type { Alpha, Diagnostic, PixelType } from './types.js';
 
 /** An exported function of the module. `crates/wasm` describes its arguments. */
 export interface Routine {
@@ -23,14 +23,20 @@ export interface Step {
   bytes?: Routine;
 }
 
+/** A WebAssembly module, and what its host has to know. */
+export interface Module {
+  /** In hexadecimal, which unlike base 64 lets a server compress what two modules have in common. */
+  binary: string;
+  heapStart: number;
+  steps: Step[];
+}
+
 /** A program compiled for the browser, as JSON. */
 export interface Manifest {
   description: Description;
   warnings: Diagnostic[];
-  /** The module, in base 64. */
-  binary: string;
-  heapStart: number;
-  steps: Step[];
+  /** One for each `alpha`. A program may be too large for the one that it does not declare. */
+  modules: Partial<Record<Alpha, Module>>;
   /** The pictures that an ISF shader imports, as RGBA in base 64. */
   imports: { input: string; data: string; pixelType: PixelType; width: number; height: number }[];
 }

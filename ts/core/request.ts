@@ -1,4 +1,4 @@
-import { count, integer, oneOf, optionalSignal, pair, record } from './check.js';
+import { count, integer, oneOf, optionalSignal, optionsOf, pair, record } from './check.js';
 import { outOfRange, wrongType } from './errors.js';
 import {
   checkChannels,
@@ -12,16 +12,21 @@ import {
   toImage,
 } from './image.js';
 import { EDGES, type Signature } from './signature.js';
-import type { Channels, Edge, Output, PixelType } from './types.js';
+import type { Alpha, Channels, Edge, Output, PixelType } from './types.js';
 
 /** A slice is at most this many pixels by default, unless one row is more. */
 const SLICE_PIXELS = 2 ** 20;
+
+/** The names of {@link RenderOptions}, and of the job options that may share their object. */
+export const RENDER_OPTIONS =
+  'pixelType channels edge alpha origin timeout limits signal onProgress rows after priority'.split(' ');
 
 /** {@link RenderOptions}, checked and filled in. */
 export interface Settings {
   pixelType: PixelType | undefined;
   channels: Channels;
   edge: Edge | undefined;
+  alpha: Alpha | undefined;
   origin: [number, number];
   timeout: number;
   pixels: number;
@@ -36,8 +41,8 @@ function limit(name: string, value: unknown): number {
 }
 
 export function checkOptions(options: unknown): Settings {
-  const given = record('options', options);
-  const { pixelType, channels = 4, edge, origin, timeout = Number.POSITIVE_INFINITY, onProgress, rows } = given;
+  const given = optionsOf(options, RENDER_OPTIONS, 'warn');
+  const { pixelType, channels = 4, edge, alpha, origin, timeout = Number.POSITIVE_INFINITY, onProgress, rows } = given;
   const { pixels = DEFAULT_PIXEL_LIMIT, iterations = 2 ** 22 } = record('limits', given.limits);
   if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout);
   if (!(timeout >= 0)) throw outOfRange('timeout', 'at least 0', timeout);
@@ -47,6 +52,7 @@ export function checkOptions(options: unknown): Settings {
     pixelType: pixelType === undefined ? undefined : oneOf('pixelType', pixelType, ['u8', 'u16', 'i16', 'f32']),
     channels: checkChannels('channels', channels),
     edge: edge === undefined ? undefined : oneOf('edge', edge, EDGES),
+    alpha: alpha === undefined ? undefined : oneOf('alpha', alpha, ['straight', 'premultiplied']),
     origin: origin === undefined ? [0, 0] : pair('origin', origin, coordinate),
     timeout,
     pixels: limit('pixels', pixels),
@@ -68,6 +74,9 @@ export class Request<Data> {
   readonly inputs: (Picture<Data> | undefined)[];
   readonly pixelType: PixelType;
   readonly edge: Edge;
+  readonly alpha: Alpha;
+  /** The first input that the caller gave. */
+  readonly first: Picture<Data> | undefined;
   /** Of the outputs. */
   pixelSize: [number, number];
 
@@ -77,11 +86,12 @@ export class Request<Data> {
     this.parameters = signature.encode(params);
     this.inputs = signature.arrange('input', input, (name, image) => checkInput(name, image, this.settings.pixels));
     this.edge = this.settings.edge ?? signature.edge;
-    const first = this.inputs.find(
+    this.alpha = this.settings.alpha ?? signature.alpha;
+    this.first = this.inputs.find(
       (picture, index) => picture && !signature.isImported(signature.inputs[index]?.name ?? ''),
     );
-    this.pixelType = this.settings.pixelType ?? first?.pixelType ?? 'u8';
-    this.pixelSize = first?.pixelSize ?? [1, 1];
+    this.pixelType = this.settings.pixelType ?? this.first?.pixelType ?? 'u8';
+    this.pixelSize = this.first?.pixelSize ?? [1, 1];
   }
 
   /** The whole output, if so many of its rows fit in one buffer. */

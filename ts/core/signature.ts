@@ -1,6 +1,7 @@
 import { isList, record } from './check.js';
 import { coded, show, unknownName, wrongType, wrongValue } from './errors.js';
-import type { Channels, Edge, Image, KernelInfo, MetadataValue, ParameterInfo } from './types.js';
+import { menuOf, parseColor } from './hints.js';
+import type { Alpha, Channels, Edge, Image, KernelInfo, MetadataValue, ParameterInfo } from './types.js';
 
 export const EDGES = ['transparent', 'clamp', 'repeat'] as const;
 
@@ -42,6 +43,7 @@ interface Slot {
   type: string;
   offset: number;
   length: number;
+  menu?: ReturnType<typeof menuOf>;
 }
 
 function metadataValue(numbers: number[], isBool: boolean, isArray = false): ParameterInfo['defaultValue'] {
@@ -66,6 +68,16 @@ function component(name: string, type: string, value: unknown): number {
   throw wrongType(`the ${type} parameter ${show(name)}`, type.startsWith('bool') ? 'true or false' : 'numeric', value);
 }
 
+/** The components that a colour or the name of a menu's entry stands for. Any other text is left as it is. */
+function spelt(name: string, { type, length, menu }: Slot, text: string): unknown {
+  if (/^float[34]$/.test(type)) return parseColor(text.trim(), length) ?? text;
+  if (!menu || !Number.isNaN(Number(text))) return text;
+  const names = menu.map(([entry]) => entry);
+  const entry = menu[names.findIndex((entry) => entry.toLowerCase() === text.trim().toLowerCase())];
+  if (!entry) throw unknownName(`entry in the menu of ${name} named`, text, names);
+  return entry[1];
+}
+
 /** Turns a call's named arguments into the positional ones that compiled code takes. */
 export class Signature {
   /** For callers. Nothing here reads it, so changing it does no harm. */
@@ -77,6 +89,8 @@ export class Signature {
   readonly hasState: boolean;
   /** What the kernel declares, or else Adobe's. */
   readonly edge: Edge;
+  /** Likewise. */
+  readonly alpha: Alpha;
   readonly #imports: ReadonlyMap<string, Image>;
   readonly #slots = new Map<string, Slot>();
   readonly #defaults: Float64Array;
@@ -93,12 +107,14 @@ export class Signature {
         const type = arrayLength ? `${elementType}[${arrayLength}]` : elementType;
         const length = components * (arrayLength ?? 1);
         const all = Array.from({ length }, (_, i) => defaultValue[i % defaultValue.length] as number);
-        this.#slots.set(name, { type, offset, length: all.length });
-        offset += all.length;
+
         defaults.push(all);
         const hints = metadataOf(entries.filter(({ key }) => key === 'minValue' || key === 'maxValue'));
         const value = metadataValue(all, type.startsWith('bool'), Boolean(arrayLength));
-        return [name, { type, index, ...hints, defaultValue: value, metadata: metadataOf(entries) }] as const;
+        const info = { type, index, ...hints, defaultValue: value, metadata: metadataOf(entries) };
+        this.#slots.set(name, { type, offset, length, menu: menuOf(info) });
+        offset += length;
+        return [name, info] as const;
       },
     );
     this.#defaults = Float64Array.from(defaults.flat());
@@ -115,22 +131,30 @@ export class Signature {
       outputImages: portsOf(outputs),
     };
     this.edge = EDGES.find((edge) => edge === this.info.metadata.edge) ?? 'transparent';
+    this.alpha = this.info.metadata.alpha === 'premultiplied' ? 'premultiplied' : 'straight';
   }
 
   isImported(input: string): boolean {
     return this.#imports.has(input);
   }
 
-  /** The components of all parameters, end to end. */
-  encode(params: unknown): Float64Array {
-    const numbers = this.#defaults.slice();
-    for (const [name, value] of Object.entries(record('params', params))) {
+  /** The input that a lone image goes to, leaving out those that are `taken`. */
+  mainInput(taken: readonly string[] = []): string | undefined {
+    const open = this.inputs.filter(({ name }) => !taken.includes(name) && !this.isImported(name));
+    return (open.find(({ isUsed }) => isUsed) ?? open[0])?.name;
+  }
+
+  /** The components of all parameters, end to end. Those that `params` leaves out are as in `numbers`. */
+  encode(params: unknown, numbers: Float64Array = this.#defaults.slice()): Float64Array {
+    for (const [name, given] of Object.entries(record('params', params))) {
       const slot = this.#slots.get(name);
       if (!slot) throw unknownName('parameter', name, this.#slots.keys());
-      if (value === undefined) continue;
+      if (given === undefined) continue;
+      const value = typeof given === 'string' ? spelt(name, slot, given) : given;
       const values = isList(value) ? value : [value];
       if (values.length !== slot.length) {
-        const shape = slot.length === 1 ? 'one value' : `a flat array of ${slot.length}`;
+        const colour = /^float[34]$/.test(slot.type) ? " or a colour such as '#ff8800'" : '';
+        const shape = slot.length === 1 ? 'one value' : `a flat array of ${slot.length}${colour}`;
         throw coded(
           new RangeError(
             `Expected the ${slot.type} parameter ${show(name)} to be ${shape}, but got ${show(isList(value) ? Array.from(value) : value)}`,

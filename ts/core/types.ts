@@ -1,6 +1,9 @@
 /** The storage of an image. An integer channel runs from 0 to its type's maximum; a float channel is as it is. */
 export type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Float32Array;
 
+/** The storage of a result in bytes, which `new ImageData(…)` takes as it is. */
+export type Bytes = ReturnType<Uint8ClampedArray['slice']>;
+
 /** How one channel is stored. */
 export type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
 
@@ -10,10 +13,13 @@ export type Channels = 1 | 2 | 3 | 4;
 /** What a sample outside an image gives: transparent black, the nearest pixel, or the image again. */
 export type Edge = 'transparent' | 'clamp' | 'repeat';
 
+/** Whether a kernel works on colour as it is, or on colour times alpha. */
+export type Alpha = 'straight' | 'premultiplied';
+
 /** Pixels in rows from the top. An `ImageData` is one, and so is sharp's `{ data, ...info }`. */
-export interface Image {
+export interface Image<Data extends PixelData = PixelData> {
   /** The channels of each pixel, side by side. */
-  data: PixelData;
+  data: Data;
   /** Pixels in a row. */
   width: number;
   /** Rows. */
@@ -31,19 +37,19 @@ export interface Image {
 }
 
 /** Images by output name, in the order of their declaration. */
-export type Output = Record<string, Image & { channels: Channels }>;
+export type Output<Data extends PixelData = PixelData> = Record<string, Image<Data> & { channels: Channels }>;
 
 /** Some rows of a render. */
-export interface Slice {
+export interface Slice<Data extends PixelData = PixelData> {
   /** The first row. */
   start: number;
   /** How many rows. */
   count: number;
   /** Those rows of each output. */
-  output: Output;
+  output: Output<Data>;
 }
 
-/** A number, a boolean, or a flat list with matrices column by column. A numeric string counts as its number. */
+/** A number, a boolean, or a flat list with matrices column by column. A string is a number, a colour such as `'#ff8800'`, or the name of a menu's entry. */
 export type ParameterValue = number | boolean | string | ArrayLike<number | boolean | string>;
 
 /** Values by parameter name. One that is missing takes its default. */
@@ -92,6 +98,16 @@ export interface Diagnostic {
   formatted: string;
 }
 
+/** What pixelbend throws and rejects with, other than a signal's reason and the file system's errors. */
+export interface PixelbendError extends Error {
+  /** Stable across releases. The manual's page on the API lists them. */
+  code: `ERR_${string}` | 'ABORT_ERR' | 'ENOENT';
+  /** With `ERR_COMPILE`, and with `ERR_LIMIT` from the compiler. */
+  diagnostics?: Diagnostic[];
+  /** With `ERR_LIMIT`: its name. */
+  limit?: string;
+}
+
 /** The limits that a call can change. */
 export interface Limits {
   /** Pixels in one buffer. By default 2^28. */
@@ -108,6 +124,8 @@ export interface RenderOptions {
   channels?: Channels | undefined;
   /** By default what the kernel declares, and else `clamp` for a shader and `transparent` for the rest. */
   edge?: Edge | undefined;
+  /** What the kernel reads and writes. Images are always straight. By default what it declares, and else `straight`. */
+  alpha?: Alpha | undefined;
   /** The column and row of the output's first pixel. By default 0, 0. */
   origin?: readonly [number, number] | undefined;
   /** Milliseconds from the call, after which it fails with `ERR_TIMEOUT`. */
@@ -122,6 +140,12 @@ export interface RenderOptions {
   rows?: number | undefined;
 }
 
+/** How to render a whole picture. */
+export interface PictureOptions extends RenderOptions {
+  /** The width and height of the result. By default the first input's, or that of a generator's `generated()` region. */
+  size?: readonly [number, number] | undefined;
+}
+
 /** How to render an animation. */
 export interface FrameOptions extends RenderOptions {
   /** Frames in a second. By default 30. */
@@ -131,13 +155,13 @@ export interface FrameOptions extends RenderOptions {
 }
 
 /** One frame of an animation. */
-export interface Frame {
+export interface Frame<Data extends PixelData = PixelData> {
   /** From 0. */
   index: number;
   /** In seconds: `index / fps`. */
   time: number;
   /** Its images. */
-  output: Output;
+  output: Output<Data>;
 }
 
 /** A value, or a function that gives it for each frame. */

@@ -15,7 +15,7 @@ import type { Imported, Included, SourceFiles } from '../kernel/source-files.js'
 type Encoded<File> = Omit<File, 'bytes'> & { bytes: string };
 
 export interface Payload {
-  /** 1 for a kernel that is one file, so that older workers can run it. */
+  /** 1 for a job that needs nothing of version 2, so that older workers can run it. */
   version: 1 | 2;
   /** The kernel's file, in base 64. */
   kernel: string;

@@ -1,12 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readFile, rm } from 'node:fs/promises';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { readFile, rm } from 'node:fs/promises';
+import { join, relative, resolve, sep } from 'node:path';
+import { encodingOf } from '../batch/files.js';
 import type { Band, Shot } from '../batch/shot.js';
 import { integer } from '../core/check.js';
 import { coded } from '../core/errors.js';
 import { newPicture, toImage } from '../core/image.js';
 import type { CompileOptions, Image, Kernel } from '../index.js';
-import { writeImage } from '../io/index.js';
+import { writeAtomically } from '../io/atomic.js';
+import { encode, still } from '../io/encode.js';
+import { readImageFile } from '../io/source.js';
 import { compileProgram } from '../kernel/compile.js';
 import { Program } from '../kernel/program.js';
 import { connect, type QueueOptions } from './connection.js';
@@ -73,6 +76,8 @@ export class RenderQueue {
     const portable = async (path: string) => relative(this.#root, await confine(this.#root, path)).replaceAll(sep, '/');
     return this.#run({
       ...packKernel(files),
+      // An older worker would pass over these in silence.
+      ...((shot.resize || shot.alpha || shot.lossless || shot.background || shot.keepMetadata) && { version: 2 }),
       shot: await mapPaths(shot, portable),
       band,
     });
@@ -89,11 +94,12 @@ export class RenderQueue {
       await this.#submit(kernel, shot);
       return;
     }
-    const { outputs } = await mapPaths(shot, (path) => confine(this.#root, path));
+    const { inputs = {}, outputs } = await mapPaths(shot, (path) => confine(this.#root, path));
+    const [source] = shot.keepMetadata ? Object.values(inputs) : [];
+    const metadata = source === undefined ? undefined : (await readImageFile(source, { resize: [1, 1] })).metadata;
     for (const [name, image] of Object.entries(await this.renderToMemory(kernel, shot, options))) {
       const path = outputs[name] as string;
-      await mkdir(dirname(path), { recursive: true });
-      await writeImage(image, path, shot);
+      await writeAtomically(path, await encode(still(image), encodingOf(shot, path), metadata));
     }
   }
 

@@ -1,11 +1,12 @@
-import { mkdir } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { frame, readInputs, render } from '../batch/shot.js';
+import { readInputs, renderFiles } from '../batch/files.js';
+import { type Band, orderOf, render, type Shot } from '../batch/shot.js';
 import { count } from '../core/check.js';
-import { messageOf, unknownName } from '../core/errors.js';
+import { messageOf, unknownName, warn } from '../core/errors.js';
 import { pixelTypeOf } from '../core/image.js';
+import type { Kernel } from '../index.js';
 import { writeAtomically } from '../io/atomic.js';
-import { readImage, writeImage } from '../io/index.js';
+import { readImageFile } from '../io/source.js';
+import { framesAt } from '../kernel/clips.js';
 import { connect, type QueueOptions } from './connection.js';
 import { checkPayload, confine, mapPaths, type Receipt, unpackKernel } from './payload.js';
 
@@ -25,31 +26,29 @@ export interface RenderWorkerOptions extends QueueOptions {
     | undefined;
 }
 
-async function perform(root: string, data: unknown): Promise<Receipt> {
-  const payload = checkPayload(data);
-  const { band, shot: given } = payload;
-  const shot = await mapPaths(given, (path) => confine(root, path));
-  const kernel = await unpackKernel(payload);
-  const framing = frame(kernel, shot, await readInputs(shot, readImage));
-  const [index, bands] = band ?? [0, 1];
-  const [start, end] = [index, index + 1].map((edge) => Math.floor((framing.height * edge) / bands)) as [
-    number,
-    number,
-  ];
+/** Writes some rows of each output, as raw RGBA. */
+async function performBand(kernel: Kernel, shot: Shot, [index, bands]: Band): Promise<Receipt> {
+  const order = orderOf(kernel, shot, framesAt(await readInputs(kernel, shot, readImageFile), shot.time ?? 0));
+  const [, , width, height] = order.frame;
+  const [start = 0, end = 0] = [index, index + 1].map((edge) => Math.floor((height * edge) / bands));
   // With more bands than rows, some are empty.
-  const output = await render(kernel, framing, undefined, [
-    Math.min(start, framing.height - 1),
-    Math.max(1, end - start),
-  ]);
+  const output = await render(order, [Math.min(start, height - 1), Math.max(1, end - start)]);
   for (const [name, path] of Object.entries(shot.outputs)) {
     const image = Object.hasOwn(output, name) ? output[name] : undefined;
     if (!image) throw unknownName('output image', name, Object.keys(output));
-    await mkdir(dirname(path), { recursive: true });
-    if (band)
-      await writeAtomically(path, new Uint8Array(image.data.buffer, 0, end > start ? image.data.byteLength : 0));
-    else await writeImage(image, path, shot);
+    await writeAtomically(path, new Uint8Array(image.data.buffer, 0, end > start ? image.data.byteLength : 0));
   }
-  return { width: framing.width, height: end - start, pixelType: pixelTypeOf(Object.values(output)[0]?.data) ?? 'u8' };
+  return { width, height: end - start, pixelType: order.request.pixelType };
+}
+
+async function perform(root: string, data: unknown): Promise<Receipt> {
+  const payload = checkPayload(data);
+  const shot = await mapPaths(payload.shot, (path) => confine(root, path));
+  const kernel = await unpackKernel(payload);
+  if (payload.band) return performBand(kernel, shot, payload.band);
+  const { frames } = await renderFiles(kernel, shot, { read: readImageFile, write: writeAtomically, warn });
+  const [{ width, height, data: pixels }] = frames;
+  return { width, height, pixelType: pixelTypeOf(pixels) ?? 'u8' };
 }
 
 /** Takes render jobs from Redis until it is closed. */

@@ -69,10 +69,12 @@ export class ChainRenderer {
       steps.push({ stage: this.#copy, params: {}, mainInput: 'src', inputs: [] });
     }
 
-    const { pixelType = source.picture.pixelType, channels, edge, pixels, iterations } = settings;
+    const { pixelType = source.picture.pixelType, channels, edge, alpha, pixels, iterations } = settings;
     return supervised(settings.signal ? [settings.signal] : [], settings.timeout, (signal) => {
       const drawn = this.#turn
-        .then(() => this.#draw(source, steps, { pixelType, channels, edge, limits: { pixels, iterations }, signal }))
+        .then(() =>
+          this.#draw(source, steps, { pixelType, channels, edge, alpha, limits: { pixels, iterations }, signal }),
+        )
         .finally(() => {
           for (const texture of shared) texture.dispose();
         });

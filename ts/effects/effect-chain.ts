@@ -1,4 +1,4 @@
-import { integer, record } from '../core/check.js';
+import { integer, optionsOf, record } from '../core/check.js';
 import { show, unknownName, wrongType, wrongValue } from '../core/errors.js';
 import type { Image, Params } from '../core/types.js';
 import type { Kernel } from '../kernel/types.js';
@@ -36,7 +36,7 @@ export class EffectChain {
 
   /** Adds an effect. Of a kernel with several outputs, the chain takes the first. */
   add(kernel: Kernel, params?: Params, options?: EffectOptions): Effect {
-    const given: EffectOptions = record('options', options);
+    const given: EffectOptions = optionsOf(options, ['name', 'inputs', 'index', 'enabled'], 'warn');
     const { name = this.#freeName(String(kernel?.name)), index = this.#effects.length } = given;
     if (typeof name !== 'string') throw wrongType('name', 'a string', name);
     if (this.get(name)) throw wrongValue(`The chain has an effect named ${show(name)} already`);

@@ -1,12 +1,17 @@
-import { count, integer, isObject, oneOf, record } from '../core/check.js';
+import { count, integer, isObject, oneOf, optionsOf } from '../core/check.js';
 import { wrongType, wrongValue } from '../core/errors.js';
 import { checkImage, checkPixels, checkRect, coordinate, isBytes, type Picture, type Rect } from '../core/image.js';
 import { checkOptions } from '../core/request.js';
 import type { Channels, Image, Limits, PixelType } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
+import { shared } from '../shared-state.js';
 
 /** A texture remembers this many patches. A chain that has missed more redraws all. */
 const REMEMBERED_PATCHES = 256;
+const OPTIONS = ['order', 'premultiplied', 'format', 'matrix', 'limits'];
+
+/** The shares of red and of blue in luma. */
+export const MATRICES = { bt601: [0.299, 0.114], bt709: [0.2126, 0.0722], bt2020: [0.2627, 0.0593] };
 
 /** How the data given to a texture is encoded. */
 export interface TextureOptions {
@@ -17,7 +22,7 @@ export interface TextureOptions {
   /** For a video frame: how its bytes are arranged. `stride` then counts the bytes of a row of Y. */
   format?: 'yuy2' | 'i420' | undefined;
   /** For a video frame: its colour matrix. By default `bt601`. */
-  matrix?: 'bt601' | 'bt709' | undefined;
+  matrix?: 'bt601' | 'bt709' | 'bt2020' | undefined;
   /** Raises or lowers the most pixels that it may have. */
   limits?: Partial<Pick<Limits, 'pixels'>> | undefined;
 }
@@ -31,7 +36,7 @@ export interface Contents {
   patches: Rect[];
 }
 
-const contents = new WeakMap<object, Contents>();
+const contents = shared('textures', () => new WeakMap<object, Contents>());
 
 export function contentsOf(texture: unknown): Contents | undefined {
   return contents.get(texture as object);
@@ -56,8 +61,8 @@ function decodeVideo(
   const isPlanar = oneOf('format', format, ['yuy2', 'i420']) === 'i420';
   const row = isPlanar ? width : 4 * Math.ceil(width / 2);
   const stride = integer(`${name}.stride`, frame.stride ?? row, row, 2 ** 32 - 1);
-  const isBt709 = oneOf('matrix', matrix, ['bt601', 'bt709']) === 'bt709';
-  const texture = native(() => addon.Texture.ofVideo(data, isPlanar, rect, stride, isBt709));
+  const shares = MATRICES[oneOf('matrix', matrix, ['bt601', 'bt709', 'bt2020'])];
+  const texture = native(() => addon.Texture.ofVideo(data, isPlanar, rect, stride, shares));
   return { data: texture, pixelType: 'u8', rect, channels: 4, stride: 4 * width, pixelSize: [1, 1] };
 }
 
@@ -101,7 +106,7 @@ export class Texture {
 
   /** Copies an image or a video frame into a new texture. */
   static from(image: Image | Texture, options?: TextureOptions): Texture {
-    return new Texture(image, { ...record('options', options) });
+    return new Texture(image, { ...optionsOf(options, OPTIONS, 'warn') });
   }
 
   /**
@@ -112,7 +117,7 @@ export class Texture {
    */
   setArea(patch: Image, x = 0, y = 0, options: TextureOptions = this.#options): void {
     const { picture, patches } = this.#contents;
-    const given: TextureOptions = { ...record('options', options) };
+    const given: TextureOptions = { ...optionsOf(options, OPTIONS, 'warn') };
     const [encoding, { pixels }] = [encodingOf(given), checkOptions({ limits: given.limits })];
     const video = given.format === undefined ? undefined : decodeVideo('patch', patch, given, pixels);
     try {

@@ -2,7 +2,10 @@ import type { Image, RenderOptions } from '../core/types.js';
 import type { Region } from '../kernel/types.js';
 
 /** How a chain renders. */
-export type ChainOptions = Pick<RenderOptions, 'pixelType' | 'channels' | 'edge' | 'timeout' | 'limits' | 'signal'>;
+export type ChainOptions = Pick<
+  RenderOptions,
+  'pixelType' | 'channels' | 'edge' | 'alpha' | 'timeout' | 'limits' | 'signal'
+>;
 
 /** What a chain has rendered. */
 export interface ChainResult {

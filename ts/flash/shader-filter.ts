@@ -38,7 +38,11 @@ export class ShaderFilter {
         height,
         input,
         params,
-        { ...options, origin: [(image.x ?? 0) - extension('left'), (image.y ?? 0) - extension('top')] },
+        {
+          ...options,
+          edge: 'transparent',
+          origin: [(image.x ?? 0) - extension('left'), (image.y ?? 0) - extension('top')],
+        },
       ],
     ];
   }

@@ -3,6 +3,7 @@ import { wrongType, wrongValue } from '../core/errors.js';
 import type { Channels, Image, Input, Kernel, MetadataValue, ParameterInfo, Params, Texture } from '../index.js';
 import { compileKernel } from '../kernel/compile.js';
 import { applied, pointwise } from '../kernel/convert.js';
+import { shared } from '../shared-state.js';
 import { type Floats, readFloats } from './floats.js';
 
 const premultiplier = pointwise('pixel4(p.rgb * p.a, p.a)');
@@ -68,7 +69,7 @@ export class ShaderInput {
 /** A shader's parameters and inputs by name, and beside them its `name` and its metadata. */
 export type ShaderData = Record<string, ShaderParameter & ShaderInput>;
 
-const kernels = new WeakMap<Shader<object>, Kernel>();
+const kernels = shared('shaders', () => new WeakMap<Shader<object>, Kernel>());
 
 /**
  * Flash's `Shader`: a kernel together with its current parameters and inputs.
@@ -117,6 +118,7 @@ export class Shader<Data extends object = ShaderData> {
       [backdrop, foreground].map((image) => applied(premultiplier(), image)),
     );
     const output = kernel.createOutput(backdrop.width, backdrop.height, input, params, {
+      alpha: 'straight',
       origin: [backdrop.x ?? 0, backdrop.y ?? 0],
     });
     return applied(unpremultiplier(), Object.values(output).at(-1) as Image);

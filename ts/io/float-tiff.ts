@@ -7,7 +7,7 @@ const [SHORT, LONG] = [3, 4];
 const PIXELS = 256;
 
 /** A little-endian TIFF with one uncompressed strip. */
-export function floatTiff(data: Float32Array, width: number, height: number, channels: number): Uint8Array {
+export function floatTiff(data: Float32Array, width: number, height: number, channels: number): Buffer {
   if (PIXELS + data.byteLength >= 2 ** 32)
     throw coded(new RangeError('A float TIFF cannot be larger than 4 GiB'), 'ERR_IMAGE');
   const each = (value: number) => Array<number>(channels).fill(value);

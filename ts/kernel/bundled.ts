@@ -2,8 +2,9 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { packageFile } from '../package.js';
 
-const FOLDER = fileURLToPath(new URL('../../kernels', import.meta.url));
+const FOLDER = fileURLToPath(packageFile('kernels'));
 
 /** Their files, by name. */
 export function bundled(): Map<string, string> {

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { oneOf, record } from '../core/check.js';
+import { oneOf, optionsOf, record } from '../core/check.js';
 import { coded, messageOf, overLimit, show, wrongType, wrongValue } from '../core/errors.js';
 import { isBytes } from '../core/image.js';
 import type { Diagnostic } from '../core/types.js';
@@ -11,6 +11,8 @@ import type { CompileOptions, Kernel } from './types.js';
 
 /** One byte more than the compiler takes, which is enough for it to refuse a larger file. */
 export const MOST_READ = 4 * 2 ** 20 + 1;
+
+const OPTIONS = ['filename', 'defines', 'target', 'vertex', 'include'];
 
 function diagnosticOf({ isError, message, file, place, offset, help, rendered }: Addon.Message): Diagnostic {
   const [line = 1, column = 1, endLine = line, endColumn = column] = place;
@@ -78,7 +80,7 @@ function resolverOf(include: unknown): Resolver {
 
 /** `resolver` serves `#include` unless the options do. */
 export function compileProgram(given: unknown, options: unknown, resolver?: Resolver): Program {
-  const { filename, defines, target, vertex, include } = record('options', options);
+  const { filename, defines, target, vertex, include } = optionsOf(options, OPTIONS, 'warn');
   if (filename !== undefined && typeof filename !== 'string') throw wrongType('filename', 'a string', filename);
   const isForFlash = target !== undefined && oneOf('target', target, ['flash']) === 'flash';
   const macros = Object.entries(record('defines', defines)).map(checkDefine);

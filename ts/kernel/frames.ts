@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { record } from '../core/check.js';
 import { animate, checkAnimation } from '../core/frames.js';
-import { checkOptions } from '../core/request.js';
+import { fillSizes } from '../core/framing.js';
 import { withSignal } from '../core/signals.js';
 import type { Frame } from '../core/types.js';
 import { contentsOf, Texture } from '../effects/texture.js';
@@ -19,9 +19,9 @@ export function renderFrames(
   [width, height, input, params, options]: readonly unknown[],
   terms: Terms,
 ): AsyncGenerator<Frame, void, undefined> {
-  const [animation, settings] = [checkAnimation(input, params, options), checkOptions(options)];
-  const { pixelType, channels, edge, origin, pixels, iterations, onProgress } = settings;
-  const shared = { pixelType, channels, edge, origin, limits: { pixels, iterations } };
+  const animation = checkAnimation(input, params, options);
+  const { settings, shared } = animation;
+  const { pixels, onProgress } = settings;
   const signals = withSignal(terms.signals, settings.signal);
   scheduler().admit({ ...terms, signals });
 
@@ -36,9 +36,10 @@ export function renderFrames(
     };
     return Object.fromEntries(Object.entries(images).map(([name, image]) => [name, copy(image)]));
   };
-  const draw = (input: unknown, params: unknown, signal: AbortSignal, timeout: number) => {
+  const draw = (input: unknown, params: Record<string, unknown>, signal: AbortSignal, timeout: number) => {
     const request = program.request(input, params, { ...shared, signal, timeout });
     const frame = request.frame(width, height);
+    fillSizes(request, params, { width: frame[2], height: frame[3] });
     const own = { priority: terms.priority, after: terms.after, isFollowUp: true };
     return renderLater(scheduler(), { program, request, frame, span: frame, buffers }, own);
   };
@@ -47,5 +48,9 @@ export function renderFrames(
     for (const texture of copies) texture.dispose();
   };
   const reporting = { ...settings, onProgress: onProgress && AsyncResource.bind(onProgress) };
-  return animate({ signature: program.signature, freeze, draw, dispose }, animation, reporting, signals);
+  return animate(
+    { signature: program.signature, freeze, draw, dispose },
+    { ...animation, settings: reporting },
+    signals,
+  );
 }

@@ -48,7 +48,7 @@ export function createInstance(
       request.parameters.set(parameters);
       binding = undefined;
     }
-    binding ??= native(() => addon.Binding.of(program.arguments(request, frame), timeout));
+    binding ??= program.bind(request, frame);
     return binding;
   };
   const draw = (window: Rect) => {

@@ -1,13 +1,16 @@
 import { isObject } from '../core/check.js';
+import { frameWhole } from '../core/framing.js';
 import { streamOrFailure } from '../core/stream.js';
 import type { Diagnostic } from '../core/types.js';
 import { defaultPool } from '../queue/default-pool.js';
 import { defineOperation, type Operation } from '../queue/operation.js';
+import type { Scheduler } from '../queue/scheduler.js';
+import type { Terms } from '../queue/task.js';
 import { renderFrames } from './frames.js';
 import { createInstance } from './instance.js';
 import type { Program } from './program.js';
 import { regionsOf } from './regions.js';
-import { type Order, renderLater, renderNow, renderSlices } from './render.js';
+import { type Order, renderFirst, renderLater, renderNow, renderSlices } from './render.js';
 import type { Kernel } from './types.js';
 
 type Args = readonly unknown[];
@@ -19,6 +22,15 @@ function optionsAt(position: number): Operation['split'] {
   // The render reads a shared object's signal itself.
   const ofJob = ({ after, priority }: Record<string, unknown>) => ({ after, priority });
   return (args) => [args, args[position + 1] ?? (isObject(args[position]) ? ofJob(args[position]) : undefined)];
+}
+
+/** An async function would do this too, but its promise would not be the job itself. */
+function jobOrFailure<T>(start: () => Promise<T>): Promise<T> {
+  try {
+    return start();
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
 /** The public face of a program. */
@@ -43,23 +55,26 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
     split: optionsAt(optionsPosition),
     start: (scheduler, args, terms) => renderLater(scheduler, order(args), terms),
   });
-  const createOutputAsync = (...args: Args) => {
-    // Not an async function, whose promise would not be the job itself.
-    try {
-      return renderLater(defaultPool(), whole(args), TERMS);
-    } catch (error) {
-      return Promise.reject(error);
-    }
+  const picture = (scheduler: Scheduler, args: Args, terms: Terms) => {
+    const { request, frame } = frameWhole(program, args);
+    return renderFirst(scheduler, { program, request, frame, span: frame }, terms);
   };
-
   const dispose = () => program.handle.dispose();
 
   return program.backs({
     ...program.signature.info,
     warnings,
+    render: defineOperation((...args: Args) => jobOrFailure(() => picture(defaultPool(), args, TERMS)), {
+      isStream: false,
+      split: optionsAt(2),
+      start: picture,
+    }),
     createOutput: defineOperation((...args: Args) => renderNow(whole(args)), job(whole, 4)),
     createPartialOutput: defineOperation((...args: Args) => renderNow(partial(args)), job(partial, 6)),
-    createOutputAsync: defineOperation(createOutputAsync, job(whole, 4)),
+    createOutputAsync: defineOperation(
+      (...args: Args) => jobOrFailure(() => renderLater(defaultPool(), whole(args), TERMS)),
+      job(whole, 4),
+    ),
     slices: defineOperation(
       (...args: Args) => streamOrFailure(() => renderSlices(defaultPool, ...sliced(args), TERMS)),
       {
@@ -77,5 +92,5 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
     regions: (input, params, options) => regionsOf(program, program.request(input, params, options)),
     dispose,
     [Symbol.dispose]: dispose,
-  });
+  } as Kernel);
 }

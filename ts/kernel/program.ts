@@ -1,10 +1,12 @@
 import { wrongType } from '../core/errors.js';
+import type { Framer } from '../core/framing.js';
 import { checkImage, type Picture, type Rect } from '../core/image.js';
 import { Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
 import type { Image, PixelData } from '../core/types.js';
 import { pictureOf } from '../effects/texture.js';
-import type { Addon } from '../native.js';
+import { type Addon, addon, native } from '../native.js';
+import { shared } from '../shared-state.js';
 import type { PersistentBuffers } from './buffers.js';
 import type { SourceFiles } from './source-files.js';
 import type { Kernel } from './types.js';
@@ -15,14 +17,14 @@ export type NativeRequest = Request<Source>;
 /** Stands for an input that was left out. */
 const NOTHING = { data: new Uint8Array(0), rect: [0, 0, 0, 0], channels: 4, stride: 0, pixelSize: [1, 1] };
 
-const programs = new WeakMap<object, Program>();
+const programs = shared('programs', () => new WeakMap<object, Program>());
 
 function checkInput(name: string, image: unknown, limit: number): Picture<Source> {
   return pictureOf(image) ?? checkImage(name, image, limit);
 }
 
 /** What lies behind a {@link Kernel}. */
-export class Program {
+export class Program implements Framer<Source> {
   readonly handle: Addon.Program;
   readonly signature: Signature;
   readonly files: SourceFiles;
@@ -56,9 +58,19 @@ export class Program {
     return new Request(this.signature, checkInput, input, params, options);
   }
 
+  /** Computes what depends on the parameters alone. */
+  bind(request: NativeRequest, frame: Rect = [0, 0, 0, 0]): Addon.Binding {
+    return native(() => addon.Binding.of(this.arguments(request, frame), request.settings.timeout));
+  }
+
+  domain(request: NativeRequest): number[] {
+    const binding = this.bind(request);
+    return native(() => binding.domain());
+  }
+
   /** A request as the addon takes it. `span` is the part of `frame` that will be drawn. */
   arguments(
-    { parameters, inputs, pixelSize, edge, settings }: NativeRequest,
+    { parameters, inputs, pixelSize, edge, alpha, settings }: NativeRequest,
     frame: Rect,
     span = frame,
     buffers?: PersistentBuffers,
@@ -73,6 +85,7 @@ export class Program {
       inputs: pictures,
       keepsState: buffers !== undefined,
       edge,
+      isPremultiplied: alpha === 'premultiplied',
       frame,
       span,
       pixelSize,

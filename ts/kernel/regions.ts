@@ -1,6 +1,6 @@
 import { isList } from '../core/check.js';
 import { unknownName, wrongType } from '../core/errors.js';
-import { addon, native } from '../native.js';
+import { native } from '../native.js';
 import type { NativeRequest, Program } from './program.js';
 import type { Region, Regions } from './types.js';
 
@@ -12,7 +12,7 @@ function checkRegion(region: unknown): number[] {
 }
 
 export function regionsOf(program: Program, request: NativeRequest): Regions {
-  const binding = native(() => addon.Binding.of(program.arguments(request, [0, 0, 0, 0]), request.settings.timeout));
+  const binding = program.bind(request);
   const names = program.signature.inputs.map(({ name }) => name);
   const ask =
     (question: 'needed' | 'changed') =>

@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import type { Picture, Rect } from '../core/image.js';
+import { type Picture, type Rect, toImage } from '../core/image.js';
 import { withSignal } from '../core/signals.js';
 import { sliceUp } from '../core/slices.js';
 import type { Output, Slice } from '../core/types.js';
@@ -89,6 +89,12 @@ export function renderLater(scheduler: Scheduler, order: Order, terms: Terms): P
     () => request.allocate(span),
     (outputs) => request.named(outputs),
   );
+}
+
+/** Gives the first output alone. */
+export function renderFirst(scheduler: Scheduler, order: Order, terms: Terms): Promise<Output[string]> {
+  const allocate = () => order.request.allocate(order.span);
+  return drawLater(scheduler, order, terms, allocate, ([first]) => toImage(first as Picture));
 }
 
 /** `scheduler` is asked again for each slice, since the default pool may be replaced meanwhile. */

@@ -1,4 +1,6 @@
 import type {
+  Bytes,
+  Channels,
   Diagnostic,
   Frame,
   FrameOptions,
@@ -7,6 +9,7 @@ import type {
   Output,
   Params,
   PerFrame,
+  PictureOptions,
   RenderOptions,
   Slice,
 } from '../core/types.js';
@@ -14,6 +17,14 @@ import type { Texture } from '../effects/texture.js';
 
 /** Images by input name. One that the kernel never reads may be left out. */
 export type Input = Readonly<Record<string, Image | Texture | undefined>>;
+
+/** The arguments of a call that gives bytes: it asks for them, or has inputs of bytes, or has none. */
+type ForBytes<Given, Plain, Options> =
+  | [input?: Plain, params?: Params, options?: Options & { pixelType?: 'u8' | undefined }]
+  | [input: Given | undefined, params: Params | undefined, options: Options & { pixelType: 'u8' }];
+type ByteImage = Image<Uint8Array | Uint8ClampedArray>;
+type ByteInput = Readonly<Record<string, ByteImage | undefined>>;
+type ByteCall = ForBytes<Input, ByteInput, RenderOptions>;
 
 /** Part of the plane, in the kernel's coordinates. Its bounds may be infinite. */
 export type Region = [x0: number, y0: number, x1: number, y1: number];
@@ -49,9 +60,23 @@ export interface Regions {
 export interface Kernel extends KernelInfo {
   /** What the compiler accepted with doubts. */
   readonly warnings: Diagnostic[];
+  /**
+   * Renders the first output on the thread pool, at the size of the first input. A lone image goes to the first
+   * input, and parameters that follow from a size are filled in. The result equals the command line's.
+   */
+  render(
+    ...args: ForBytes<Image | Texture | Input, ByteImage | ByteInput, PictureOptions>
+  ): Promise<Image<Bytes> & { channels: Channels }>;
+  render(
+    input?: Image | Texture | Input,
+    params?: Params,
+    options?: PictureOptions,
+  ): Promise<Image & { channels: Channels }>;
   /** Renders on the calling thread. */
+  createOutput(width: number, height: number, ...args: ByteCall): Output<Bytes>;
   createOutput(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): Output;
   /** Renders `count` rows from `start`, on the calling thread. */
+  createPartialOutput(width: number, height: number, start: number, count: number, ...args: ByteCall): Output<Bytes>;
   createPartialOutput(
     width: number,
     height: number,
@@ -62,6 +87,7 @@ export interface Kernel extends KernelInfo {
     options?: RenderOptions,
   ): Output;
   /** Renders on the thread pool. Inputs are copied at the call, unless they are textures or in shared memory. */
+  createOutputAsync(width: number, height: number, ...args: ByteCall): Promise<Output<Bytes>>;
   createOutputAsync(
     width: number,
     height: number,
@@ -70,6 +96,7 @@ export interface Kernel extends KernelInfo {
     options?: RenderOptions,
   ): Promise<Output>;
   /** Renders on the thread pool, and yields bands of rows from the top. Leaving the loop stops the work. */
+  slices(width: number, height: number, ...args: ByteCall): AsyncGenerator<Slice<Bytes>, void, undefined>;
   slices(
     width: number,
     height: number,
@@ -78,9 +105,16 @@ export interface Kernel extends KernelInfo {
     options?: RenderOptions,
   ): AsyncGenerator<Slice, void, undefined>;
   /**
-   * Renders an animation on the thread pool, in order and a few frames ahead. It sets the parameters for time, frame
-   * and, given a `count`, a transition's progress, unless `params` does. Persistent buffers go from frame to frame.
+   * Renders an animation on the thread pool, in order and a few frames ahead. It sets the parameters for size, time,
+   * frame and, given a `count`, a transition's progress, unless `params` does. Persistent buffers go from frame to frame.
    */
+  frames(
+    width: number,
+    height: number,
+    input: PerFrame<Input> | undefined,
+    params: PerFrame<Params> | undefined,
+    options: FrameOptions & { pixelType: 'u8' },
+  ): AsyncGenerator<Frame<Bytes>, void, undefined>;
   frames(
     width: number,
     height: number,

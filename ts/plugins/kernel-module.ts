@@ -21,6 +21,7 @@ export const MEMBERS = [
   'inputImages',
   'outputImages',
   'warnings',
+  'render',
   'createOutput',
   'createPartialOutput',
   'createOutputAsync',
@@ -30,14 +31,20 @@ export const MEMBERS = [
 ];
 
 export function manifestOf(kernel: Kernel): Manifest {
-  const { handle, imports } = Program.of(kernel);
-  const { binary, heapStart, steps } = native(() => addon.toWasm(handle));
+  const { handle, imports, signature } = Program.of(kernel);
+  const modules: Manifest['modules'] = {};
+  for (const alpha of ['straight', 'premultiplied'] as const) {
+    try {
+      const { binary, heapStart, steps } = native(() => addon.toWasm(handle, alpha === 'premultiplied'));
+      modules[alpha] = { binary: binary.toString('hex'), heapStart, steps };
+    } catch (error) {
+      if (alpha === signature.alpha) throw error;
+    }
+  }
   return {
     description: handle.describe(),
     warnings: kernel.warnings,
-    binary: binary.toString('base64'),
-    heapStart,
-    steps,
+    modules,
     imports: [...imports].map(([input, { data, width, height }]) => ({
       input,
       data: Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('base64'),

@@ -3,9 +3,11 @@ import { basename } from 'node:path';
 import type { CompileOptions, Diagnostic } from '../index.js';
 import { loadKernel } from '../kernel/load.js';
 import { Program } from '../kernel/program.js';
+import { packageFile } from '../package.js';
 import { ASKED, KERNEL_FILE, MEMBERS, manifestOf, moduleText, SHADER_FILE } from './kernel-module.js';
 
-const RUNTIME = 'virtual:pixelbend/runtime';
+/** A lone kernel needs less than a graph. */
+const [RUNTIME, LONE_RUNTIME] = ['virtual:pixelbend/runtime', 'virtual:pixelbend/lone-runtime'];
 
 /** The part of a bundler's plug-in context that is used. */
 interface Context {
@@ -73,7 +75,8 @@ async function compile(
     if (vertex) context.addWatchFile(file.replace(/\.\w+$/, '.vs'));
     for (const { formatted } of kernel.warnings) context.warn(formatted);
     const manifest = { ...manifestOf(kernel), warnings: kernel.warnings.map(withoutPath(file)) };
-    return moduleOf(moduleText('kernelOf', RUNTIME, [manifest], MEMBERS));
+    const isLone = Object.values(manifest.modules).every(({ steps }) => steps[0]?.bytes);
+    return moduleOf(moduleText('kernelOf', isLone ? LONE_RUNTIME : RUNTIME, [manifest], MEMBERS));
   } catch (error) {
     for (const { file } of (error as { diagnostics?: Diagnostic[] }).diagnostics ?? [])
       if (file) context.addWatchFile(file);
@@ -97,10 +100,10 @@ export default function pixelbend(options?: PluginOptions): Plugin {
     configureServer() {
       hasServer = true;
     },
-    resolveId: (id) => (id === RUNTIME ? `\0${RUNTIME}` : null),
+    resolveId: (id) => (id === RUNTIME || id === LONE_RUNTIME ? `\0${id}` : null),
     async load(id) {
-      if (id === `\0${RUNTIME}`)
-        return moduleOf(await readFile(new URL('../browser/runtime.js', import.meta.url), 'utf8'));
+      if (id === `\0${RUNTIME}` || id === `\0${LONE_RUNTIME}`)
+        return moduleOf(await readFile(packageFile(`dist/browser/${basename(id)}.js`), 'utf8'));
       return isServing(this) ? null : compile(this, id, options);
     },
     // Vite applies `server.fs.allow` only to files that it loads itself. It reads them as UTF-8, so this reads again.

@@ -1,7 +1,8 @@
+import { shared } from '../shared-state.js';
 import { checkThreads, Scheduler } from './scheduler.js';
 
-let current: Scheduler | undefined;
-const stopping = new Set<Promise<void>>();
+const pools = shared('default pool', (): { current?: Scheduler | undefined } => ({}));
+const stopping = shared('stopping pools', () => new Set<Promise<void>>());
 
 function newPool(threads: number): Scheduler {
   return new Scheduler({
@@ -15,14 +16,14 @@ function newPool(threads: number): Scheduler {
 
 /** The pool of the async methods. */
 export function defaultPool(): Scheduler {
-  current ??= newPool(checkThreads('count', undefined));
-  return current;
+  pools.current ??= newPool(checkThreads('count', undefined));
+  return pools.current;
 }
 
 function retire(): void {
-  const stopped = current?.close().finally(() => stopping.delete(stopped as Promise<void>));
+  const stopped = pools.current?.close().finally(() => stopping.delete(stopped as Promise<void>));
   if (stopped) stopping.add(stopped);
-  current = undefined;
+  pools.current = undefined;
 }
 
 /**
@@ -35,7 +36,7 @@ export function startThreadPool(count?: number): void {
   const pool = newPool(checkThreads('count', count));
   pool.nativePool();
   retire();
-  current = pool;
+  pools.current = pool;
 }
 
 /** Finishes the pool's jobs and ends its threads. The next async call starts a new one. */

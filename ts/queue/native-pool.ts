@@ -1,4 +1,5 @@
 import { type Addon, addon, errorOf, native } from '../native.js';
+import { shared } from '../shared-state.js';
 import { type Packet, Parcel } from './parcel.js';
 import type { Backend, Task } from './task.js';
 
@@ -10,9 +11,9 @@ const FLOOD = 32;
 const MOST_SPARE_IDS = 2 ** 16;
 
 /** Every task that the addon knows of, by its number. While there is one, the process stays alive. */
-const tasks: (Task | undefined)[] = [];
-const freeIds: number[] = [];
-const parcel = new Parcel();
+const tasks = shared('tasks', (): (Task | undefined)[] => []);
+const freeIds = shared('free ids', (): number[] => []);
+const parcel = shared('parcel', () => new Parcel());
 let opened: Addon.Bridge | undefined;
 
 /** A queue that is dropped without being closed loses its threads. No job can be pending, since that would hold it. */
@@ -21,7 +22,7 @@ const forgotten = new FinalizationRegistry<number>((queue) => addon.stopQueue(qu
 /** This thread's way to the addon's jobs, all of which it then knows of. */
 export function bridge(): Addon.Bridge {
   parcel.send();
-  opened ??= new addon.Bridge(deliver);
+  opened ??= shared('bridge', () => new addon.Bridge(deliver));
   return opened;
 }
 

@@ -1,3 +1,4 @@
+import { shared } from '../shared-state.js';
 import type { Scheduler } from './scheduler.js';
 import type { Terms } from './task.js';
 import type { Callable } from './types.js';
@@ -14,7 +15,7 @@ export interface Operation {
   remote?: { url: string; name: string };
 }
 
-const operations = new WeakMap<Callable, Operation>();
+const operations = shared('operations', () => new WeakMap<Callable, Operation>());
 
 /** Lets queues run `fn`. */
 export function defineOperation<Fn extends Callable>(fn: Fn, operation: Operation): Fn {

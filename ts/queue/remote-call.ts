@@ -1,5 +1,6 @@
 import { throwIfAborted } from '../core/signals.js';
 import { stream } from '../core/stream.js';
+import { shared } from '../shared-state.js';
 import type { Scheduler } from './scheduler.js';
 import type { Terms } from './task.js';
 import { type Action, Verb } from './workers/protocol.js';
@@ -10,7 +11,7 @@ const READ_AHEAD = 8;
 
 type Items = AsyncGenerator<unknown, unknown, undefined>;
 
-const generators = new WeakSet<object>();
+const generators = shared('generators', () => new WeakSet<object>());
 const abandoned = new FinalizationRegistry<() => unknown>((close) => close());
 
 /** Whether a job's value is the generator of a thread module. */

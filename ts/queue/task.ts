@@ -1,9 +1,12 @@
-import { integer, isObject, optionalSignal, record } from '../core/check.js';
+import { integer, isObject, optionalSignal, optionsOf } from '../core/check.js';
 import { timedOut, wrongType } from '../core/errors.js';
 import { LONGEST_TIMER, type Signals, withSignal } from '../core/signals.js';
 import type { Job } from './types.js';
 
-const TASK = Symbol('task');
+const TASK = Symbol.for('pixelbend task');
+
+/** `parallelFor` keeps its own two among them. */
+const JOB_OPTIONS = ['signal', 'after', 'priority', 'transfer', 'args', 'batchSize'];
 
 type Linked = Promise<unknown> & { [TASK]?: Task };
 
@@ -32,7 +35,7 @@ export function checkJobs(name: string, jobs: unknown): PromiseLike<unknown>[] {
 
 export function checkTerms(options: unknown): Terms {
   if (options === undefined) return PLAIN;
-  const { signal, after, priority = 0, transfer } = record('options', options);
+  const { signal, after, priority = 0, transfer } = optionsOf(options, JOB_OPTIONS, 'warn');
   if (transfer !== undefined && !Array.isArray(transfer))
     throw wrongType('transfer', 'an array of ArrayBuffers', transfer);
   return {

@@ -2,12 +2,13 @@ import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isObject } from '../core/check.js';
 import { wrongType, wrongValue } from '../core/errors.js';
+import { shared } from '../shared-state.js';
 import { defineOperation } from './operation.js';
 import { callRemote } from './remote-call.js';
 import { isThenable } from './task.js';
 import { TRANSFER } from './workers/protocol.js';
 
-const urls = new WeakMap<object, string>();
+const urls = shared('thread modules', () => new WeakMap<object, string>());
 
 /** The URL behind a namespace, if {@link threadModule} made it. */
 export function urlOf(namespace: object): string | undefined {

@@ -1,4 +1,4 @@
-import { count as checkCount, isObject, record } from '../core/check.js';
+import { count as checkCount, isObject, optionsOf, record } from '../core/check.js';
 import { aborted, coded, show, unknownName, wrongType, wrongValue } from '../core/errors.js';
 import { failedStream } from '../core/stream.js';
 import { combine, parallelFor } from './combine.js';
@@ -69,7 +69,7 @@ export class WorkQueue<Namespace extends object> {
     for (const [name, fn] of Object.entries(namespace))
       this.#operations.set(name, requireOperation(fn, `namespace.${name}`));
     this.#namespace = namespace;
-    this.#options = { ...record('options', options) };
+    this.#options = { ...optionsOf(options, ['threads', 'threadName', 'maxQueued'], 'warn') };
     this.#scheduler = this.#newScheduler({});
   }
 
@@ -99,7 +99,9 @@ export class WorkQueue<Namespace extends object> {
     if (this.#isStarted && !this.#scheduler.isClosed) {
       throw coded(new Error('The queue has started already. Call `deinitAsync` first'), 'ERR_QUEUE_STARTED');
     }
-    const scheduler = this.#newScheduler(record('options', options));
+    const scheduler = this.#newScheduler(
+      optionsOf(options, ['threads', 'threadName', 'threadStartParams', 'threadEndParams'], 'warn'),
+    );
     [this.#scheduler, this.#isStarted] = [scheduler, true];
     const urls = new Set([urlOf(this.#namespace), ...[...this.#operations.values()].map(({ remote }) => remote?.url)]);
     try {

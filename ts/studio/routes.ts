@@ -13,7 +13,7 @@ import { ARRAYS, pixelTypeOf } from '../core/image.js';
 import type { Diagnostic, Image } from '../core/types.js';
 import { disassemble, toPbj } from '../flash/bytecode.js';
 import { writeAtomically } from '../io/atomic.js';
-import { encode } from '../io/encode.js';
+import { checkEncoding, encode, still } from '../io/encode.js';
 import { readImage } from '../io/index.js';
 import { bundled } from '../kernel/bundled.js';
 import { compileKernel } from '../kernel/compile.js';
@@ -134,7 +134,10 @@ export async function routesFor({
         new Uint8Array(body).buffer,
       );
       return bytes(
-        await encode({ data, width: Number(query.get('width')), height: Number(query.get('height')) }, 'png'),
+        await encode(
+          still({ data, width: Number(query.get('width')), height: Number(query.get('height')) }),
+          checkEncoding({ format: 'png' }),
+        ),
         'image/png',
       );
     },

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { coded, messageOf } from '../../core/errors.js';
+import { packageFile } from '../../package.js';
 import type { Task } from '../task.js';
 import { type Packed, unpack } from './clone.js';
 import {
@@ -99,7 +100,7 @@ export class WorkerThread {
     const shared = { slots: this.#slots, numbers: this.#numbers, port: control.port2, outcomes: outcomes.port2 };
     const workerData: WorkerData = { url, startParams, endParams, ...shared };
     // Started from code and not from the file, which Node refuses under an inherited --input-type.
-    const main = `import(${JSON.stringify(new URL('./main.js', import.meta.url))})`;
+    const main = `import(${JSON.stringify(packageFile('dist/queue/workers/main.js'))})`;
     this.#worker = new Worker(main, { eval: true, name, workerData, transferList: [control.port2, outcomes.port2] });
     this.#events = events;
     this.#outcomes = outcomes.port1;

@@ -1,4 +1,3 @@
-import type { Size } from '../../core/hints.js';
 import { numbersOf, type Setting } from './controls.js';
 
 function quote(word: string): string {
@@ -9,7 +8,6 @@ function quote(word: string): string {
 export function commandFor(
   kernel: string,
   files: string[],
-  size: Size,
   edge: string,
   settings: Setting[],
   automatic: Record<string, number[]>,
@@ -20,7 +18,6 @@ export function commandFor(
   const text = ({ info, values }: Setting) => String(info.type.startsWith('bool') ? values.map(Boolean) : values);
   const words = [
     ...['pixelbend', 'run', path(kernel), ...files.map(path)],
-    ...(files.length === 0 ? ['--size', `${size.width}x${size.height}`] : []),
     ...(edge ? ['--edge', edge] : []),
     ...settings.filter(differs).flatMap((setting) => ['-p', `${setting.name}=${text(setting)}`]),
     ...['-o', 'out.png'],

@@ -1,8 +1,10 @@
 // The compiled kernel with its pictures and settings, and the preview that follows them.
 
-import { kernelOf } from '../../browser/runtime.js';
+import { Host, kernelOf } from '../../browser/runtime.js';
 import { messageOf } from '../../core/errors.js';
+import { DEFAULT_SIZE, frameWhole } from '../../core/framing.js';
 import { isPoint, type Size, sizeParams } from '../../core/hints.js';
+import type { Rect } from '../../core/image.js';
 import type { Manifest } from '../../core/manifest.js';
 import type { Image } from '../../core/types.js';
 import { server } from './client.js';
@@ -13,7 +15,6 @@ import { Stage } from './stage.js';
 
 /** A render that has run this many milliseconds gives way to a newer value. A quicker one finishes, so a drag shows frames. */
 const PATIENCE = 150;
-const GENERATOR_SIZE = { width: 960, height: 640 };
 
 interface Slot {
   name: string;
@@ -31,6 +32,7 @@ export class Workbench {
   /** What the user has set, by name and type. It outlives an edit of the source. */
   readonly #touched = new Map<string, number[]>();
   #kernel: ReturnType<typeof kernelOf> | undefined;
+  #host: Host | undefined;
   #slots: [input: string, Slot][] = [];
   #settings: Setting[] = [];
   #running: { stop: AbortController; since: number } | undefined;
@@ -67,7 +69,7 @@ export class Workbench {
         .map(slotOf),
     );
     signal.throwIfAborted();
-    [this.#kernel, this.#slots] = [kernelOf(manifest), slots];
+    [this.#kernel, this.#host, this.#slots] = [kernelOf(manifest), new Host(manifest), slots];
     this.#rebuild();
   }
 
@@ -82,19 +84,30 @@ export class Workbench {
     return Object.fromEntries(this.#slots.map(([input, { image }]) => [input, image]));
   }
 
+  get #params(): Record<string, number[]> {
+    const entries = Object.entries(this.#kernel?.parameters ?? {}).map(([name, { type }]) => [
+      name,
+      this.#touched.get(`${name} ${type}`),
+    ]);
+    return Object.fromEntries(entries);
+  }
+
+  /** Where the picture lies, as on the command line. */
+  get #frame(): Rect {
+    return frameWhole(this.#host as Host, [this.#input, this.#params, { timeout: 1000 }], { fallback: DEFAULT_SIZE })
+      .frame;
+  }
+
   get #size(): Size {
-    return this.#slots[0]?.[1].image ?? GENERATOR_SIZE;
+    if (this.#slots[0]) return this.#slots[0][1].image;
+    const [, , width, height] = this.#frame;
+    return { width, height };
   }
 
   #arguments(options: object): Parameters<ReturnType<typeof kernelOf>['slices']> {
     const params = Object.fromEntries(this.#settings.map(({ name, values }) => [name, values]));
-    return [
-      this.#size.width,
-      this.#size.height,
-      this.#input,
-      params,
-      { edge: byId<HTMLSelectElement>('edge').value || undefined, ...options },
-    ];
+    const [[x, y, width, height], edge] = [this.#frame, byId<HTMLSelectElement>('edge').value || undefined];
+    return [width, height, this.#input, params, { edge, origin: [x, y], ...options }];
   }
 
   #rebuild(): void {
@@ -145,7 +158,6 @@ export class Workbench {
     byId('command').textContent = commandFor(
       this.kernelName,
       files,
-      this.#size,
       byId<HTMLSelectElement>('edge').value,
       this.#settings,
       automatic,
