@@ -1,29 +1,44 @@
 // The bundles that run in a browser: the runtime of imported kernels, and the studio's page.
-import { cpSync } from 'node:fs';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { minify } from 'terser';
 
 const COMMON = { bundle: true, minify: true, format: 'esm', target: 'es2022', logLevel: 'warning' };
 
-async function script(entry, options) {
-  const { outputFiles } = await build({ ...COMMON, entryPoints: [entry], format: 'iife', write: false, ...options });
-  return outputFiles[0].text;
+/** A plug-in that gives a file of `ts/browser` other contents. */
+const standIn = (name, contents) => ({
+  name,
+  setup: (builder) => builder.onLoad({ filter: new RegExp(`browser.${name}\\.ts$`) }, () => ({ contents })),
+});
+
+/** Every imported kernel brings the runtime, so it is worth a second minifier. */
+async function script(name, ...plugins) {
+  const { outputFiles } = await build({ ...COMMON, entryPoints: [`ts/browser/${name}.ts`], write: false, plugins });
+  return (await minify(outputFiles[0].text, { module: true, ecma: 2022, compress: { passes: 2 } })).code;
+}
+
+/** In single quotes, which minified code has few of, so that the text stays as it is. */
+const quoted = (text) => `'${text.replace(/['\\]/g, '\\$&').replaceAll('\n', '\\n')}'`;
+
+/** Gives the text of its workers. */
+async function writeRuntime(file, ...plugins) {
+  // The page and its workers each need the engine. As the very same text, the second copy compresses to nothing.
+  const [, body, name] = /^(.*)export\{(\w+) as Engine\};$/s.exec(await script('engine', ...plugins));
+  const engine = `const pixelbendEngine=(()=>{${body}return ${name}})();`;
+  const shared = standIn('engine', 'export const Engine = pixelbendEngine;');
+  const worker = engine + (await script('worker', shared));
+  writeFileSync(
+    `dist/browser/${file}`,
+    `${engine}const WORKER_SOURCE=${quoted(worker)};${await script('runtime', shared)}`,
+  );
+  return worker;
 }
 
 export async function bundleForBrowsers() {
-  // The page and its workers each need the engine. As the very same text, the second copy compresses to nothing.
-  const engine = await script('ts/browser/engine.ts', { globalName: 'pixelbendEngine' });
-  const shareEngine = {
-    name: 'share-engine',
-    setup: (builder) =>
-      builder.onLoad({ filter: /browser.engine\.ts$/ }, () => ({
-        contents: 'export const { Engine } = pixelbendEngine;',
-      })),
-  };
-  const withEngine = { banner: { js: engine }, plugins: [shareEngine] };
-  const define = { WORKER_SOURCE: JSON.stringify(await script('ts/browser/worker.ts', withEngine)) };
-  await build({ ...COMMON, ...withEngine, define, entryPoints: ['ts/browser/runtime.ts'], outdir: 'dist/browser' });
+  mkdirSync('dist/browser', { recursive: true });
+  await writeRuntime('lone-runtime.js', standIn('graph', 'export class Graph {}'));
+  const define = { WORKER_SOURCE: JSON.stringify(await writeRuntime('runtime.js')) };
   await build({ ...COMMON, entryPoints: ['ts/browser/index.ts'], outdir: 'dist/browser' });
-
   const page = ['ts/studio/page/main.ts', 'ts/studio/page/style.css'];
   await build({ ...COMMON, define, entryPoints: page, outdir: 'dist/studio/page' });
   cpSync('ts/studio/page/index.html', 'dist/studio/page/index.html');

@@ -37,4 +37,5 @@ await (await import('./declarations.mjs')).bundleDeclarations('dist/declarations
 rmSync('dist/declarations', { recursive: true });
 chmodSync('dist/cli/main.js', 0o755);
 
+await (await import('./commonjs.mjs')).buildCommonJs();
 await (await import('./browser.mjs')).bundleForBrowsers();

@@ -31,10 +31,11 @@ export async function bundleDeclarations(folder) {
       onwarn() {},
     });
     const reference = entry === 'index' ? '/// <reference lib="esnext.disposable" />\n' : '';
-    await bundle.write({
-      file,
+    const options = {
       banner: `// Generated from ts/ by \`npm run build\`.\n${reference}`,
       footer: entry.endsWith('register') ? 'export {};' : '',
-    });
+    };
+    await bundle.write({ ...options, file });
+    await bundle.write({ ...options, file: `dist/cjs/${entry}.d.ts` });
   }
 }
