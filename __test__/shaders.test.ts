@@ -42,7 +42,7 @@ test('every published transition compiles, with the defaults that its package li
 test.for(['iris', 'blinds'])('%s starts on one picture and ends on the other', async (name) => {
   const [from, to] = [1, 2].map((seed) => noise(50, 30, { seed }));
   // Premultiplying loses the colour of what cannot be seen.
-  for (const { data } of [from, to]) data.forEach((level, i) => void (data[i] = i % 4 === 3 ? level | 1 : level));
+  for (const { data } of [from, to]) for (let alpha = 3; alpha < data.length; alpha += 4) data[alpha] |= 1;
   const frames = await collect((await loadKernel(name)).frames(50, 30, { from, to }, {}, { count: 3 }));
   expectSame(frames[0].output.dst, from);
   expectSame(frames[2].output.dst, to);

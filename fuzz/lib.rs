@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use pixelbend_compile::{Compiled, Options, Source, with_deep_stack};
 use pixelbend_ir::image::{Edge, Format, Layout, Rect};
-use pixelbend_ir::{Program, Watch, validate};
+use pixelbend_ir::{Program, Step, Watch, validate};
 use pixelbend_render::{Geometry, Input, Pipeline, Request, Surface};
 
 /// Whatever compiles must be valid IR, and every back end must take it.
@@ -16,7 +16,7 @@ pub fn compile(bytes: &[u8]) -> Option<Compiled> {
 /// Likewise.
 pub fn compile_with(bytes: &[u8], options: Options) -> Option<Compiled> {
     let compiled = pixelbend_compile::compile(&Source::Bytes(bytes.into()), options).ok()?;
-    for (kernel, inputs) in compiled.program.steps() {
+    for Step { kernel, inputs, .. } in compiled.program.steps() {
         let others = [&kernel.needed, &kernel.changed, &kernel.generated].into_iter().flatten();
         others.chain([&kernel.pixel, &kernel.dependents]).for_each(|function| validate(function, kernel.uniform_count, inputs.len()).unwrap());
     }
