@@ -84,14 +84,14 @@ export class Shader<Data extends object = ShaderData> {
   /** Accepted and ignored: precision is always full. */
   precisionHint: 'fast' | 'full' = 'full';
 
-  /** @param code Bytecode, or anything else that `compileKernel` takes. */
+  /** @param code Bytecode, or anything else that `compileKernel` takes. A source sees `AIF_FLASH_TARGET` as 1. */
   constructor(code?: Uint8Array | string) {
     if (code !== undefined && code !== null) this.byteCode = code;
   }
 
   /** Replaces the code, and with it `data`. */
   set byteCode(code: Uint8Array | string) {
-    const kernel = compileKernel(code);
+    const kernel = compileKernel(code, { defines: { AIF_FLASH_TARGET: 1 } });
     kernels.set(this, kernel);
     this.data = {} as Data;
     adopt(this.data, [
