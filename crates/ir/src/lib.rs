@@ -6,6 +6,7 @@
 
 mod alpha;
 mod builder;
+pub mod canvas;
 mod chain;
 mod compose;
 mod diagnostic;
@@ -24,6 +25,8 @@ mod optimise;
 mod print;
 mod quad;
 mod range;
+mod row_reads;
+mod target;
 mod validate;
 mod varying;
 mod watch;
@@ -40,5 +43,8 @@ pub use op::Op;
 pub use optimise::{Assumptions, Feed, Part, Reading, align_samples, fuse, optimise, optimise_until, prune, unroll};
 pub use quad::resolve_neighbours;
 pub use range::Range;
+pub use row_reads::{Ramp, RowReads};
+pub use target::Target;
 pub use validate::{Invalid, validate};
+pub use varying::Variance;
 pub use watch::{Halt, Interrupt, Watch};

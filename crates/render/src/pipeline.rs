@@ -6,9 +6,8 @@ use std::time::Duration;
 use pixelbend_ir::image::{Edge, PixelType};
 use pixelbend_ir::{
     Assumptions, Feed, Footprint, Function, Halt, Interface, Interrupt, Kernel, Part, Program, Range, Reading, Role,
-    Source, Step, Watch, fuse, optimise_until, slots,
+    Source, Step, Target, Watch, fuse, optimise_until, slots,
 };
-use pixelbend_vm::Target;
 use rustc_hash::FxHashMap;
 
 use crate::lock;

@@ -4,8 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use pixelbend_ir::image::{Edge, PixelType, Rect};
 use pixelbend_ir::limits::ARRAY_ELEMENTS;
-use pixelbend_ir::{Assumptions, Feed, Halt, Range, Role, Source, Watch};
-use pixelbend_vm::{Bound, SimdLevel, Target};
+use pixelbend_ir::{Assumptions, Feed, Halt, Range, Role, Source, Target, Watch};
+use pixelbend_simd::SimdLevel;
+use pixelbend_vm::Bound;
 use smallvec::SmallVec;
 
 use crate::pipeline::{Compiled, Shape};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pixelbend_ir::image::{Edge, Image, Layout, Rect};
 use pixelbend_ir::{Halt, Watch};
-use pixelbend_vm::SimdLevel;
+use pixelbend_simd::SimdLevel;
 use smallvec::SmallVec;
 
 use crate::{Binding, Error, Geometry, Pipeline, Plan, Settings};

@@ -3,9 +3,10 @@
 use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
+use pixelbend_ir::canvas::{Canvas, Rest, Surface};
 use pixelbend_ir::image::{Format, Image, Layout, Rect};
 use pixelbend_ir::{Halt, Range, Source, Watch};
-use pixelbend_vm::{Call, Canvas, Rest, Scratch, Surface};
+use pixelbend_vm::{Call, Scratch};
 use smallvec::SmallVec;
 
 use crate::{Buffer, Error, Plan};

@@ -4,8 +4,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use pixelbend_ir::canvas::{Canvas, Rest};
 use pixelbend_ir::image::{Layout, Rect};
-use pixelbend_vm::{Canvas, Rest};
 use smallvec::SmallVec;
 
 /// The buffers that a pass draws into.

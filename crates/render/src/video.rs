@@ -3,7 +3,7 @@
 //! The loops are written so that the compiler makes SIMD of them: pairs of pixels, no branch, and no saturating cast.
 
 use pixelbend_ir::image::{Format, Rect};
-use pixelbend_vm::SimdLevel;
+use pixelbend_simd::SimdLevel;
 
 use crate::{Error, Texture};
 

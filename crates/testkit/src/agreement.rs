@@ -1,11 +1,14 @@
 //! Draws a kernel in every way that there is, and compares the bytes.
 
 use fastrand::Rng;
+use pixelbend_ir::canvas::Surface;
 use pixelbend_ir::image::{Edge, Format, Image, Layout, PixelType, Rect};
 use pixelbend_ir::{
-    Assumptions, Environment, Function, Halt, Interrupt, Kernel, Range, Watch, evaluate, optimise, slots, validate,
+    Assumptions, Environment, Function, Halt, Interrupt, Kernel, Range, Target, Watch, evaluate, optimise, slots,
+    validate,
 };
-use pixelbend_vm::{Call, Program, Scratch, SimdLevel, Surface, Target};
+use pixelbend_simd::SimdLevel;
+use pixelbend_vm::{Call, Program, Scratch};
 
 /// An input image for every input, and where and how to draw.
 #[derive(Debug)]

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use pixelbend_compile::{Options, Source, compile};
 use pixelbend_ir::Program;
+use pixelbend_simd::SimdLevel;
 use pixelbend_testkit::{Dialect, Scene, assert_agreement, random_kernel};
-use pixelbend_vm::SimdLevel;
 
 fn check(source: &str, scene: &Scene) {
     match compile(&Source::Text(source.into()), Options::default()).map(|compiled| compiled.program) {

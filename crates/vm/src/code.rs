@@ -1,35 +1,17 @@
 //! The register code that the interpreter runs.
-//!
-//! A vector register holds one scalar for every pixel of a block. A scalar register holds a value that all live
-//! pixels of the block share: a parameter, the row, the counter of a loop.
 
 use pixelbend_ir::image::{Filter, Rect};
 use pixelbend_ir::{Op, Table};
 
-use crate::execute::Micro;
+use pixelbend_simd::LANES;
 
-/// Lanes in a chunk, which is the widest vector of any processor.
-pub const LANES: usize = 16;
+use crate::micro::Micro;
+use crate::operand::{Operand, Scalar, Vector};
+
 /// Chunks in the largest block.
 pub const MAX_CHUNKS: usize = 64;
 /// The least height of a tile whose blocks share work down a strip.
 const STRIP_ROWS: usize = 32;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Vector(pub u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Scalar(pub u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operand {
-    Vector(Vector),
-    Scalar(Scalar),
-}
-
-/// One byte of each word of a packed sample, as a channel from 0 to 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Byte(pub Vector, pub u8);
 
 /// A compiled pixel function. It holds no parameter, and any number of threads may run it at once.
 #[derive(Debug)]

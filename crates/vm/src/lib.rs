@@ -6,9 +6,8 @@
 mod code;
 mod compile;
 mod execute;
-mod simd;
+mod micro;
+mod operand;
 
 pub use code::Program;
-pub use compile::Target;
-pub use execute::{Bound, Call, Canvas, Rest, Scratch, Surface};
-pub use simd::SimdLevel;
+pub use execute::{Bound, Call, Scratch};

@@ -1,13 +1,11 @@
 //! What the code generator needs to know about each value: where it varies, when it is computed, and who uses it.
 
 use pixelbend_ir::image::{Filter, PixelType};
-use pixelbend_ir::{Expr, Function, Op, Stmt, Value};
+use pixelbend_ir::{Expr, Function, Op, Ramp, RowReads, Stmt, Target, Value, Variance};
 use rustc_hash::FxHashMap;
 
-use super::Target;
 use super::idioms::Idiom;
-use super::ramps::Ramp;
-use crate::execute::Micro;
+use crate::micro::Micro;
 
 /// Expressions are inlined into their users to this depth, which bounds the generator's recursion.
 const TREE_DEPTH: u8 = 32;
@@ -46,12 +44,9 @@ pub struct Analysis<'a> {
     pub function: &'a Function,
     pub target: &'a Target,
     pub facts: Vec<Facts>,
-    pub is_tall: bool,
+    pub variance: Variance,
+    pub reads: RowReads,
     pub counts_exactly: bool,
-    /// For samples that are one.
-    pub ramps: FxHashMap<Value, Ramp>,
-    /// For each image that is read through a stencil, the channels that are.
-    pub stencils: Vec<Option<[bool; 4]>>,
     /// The values that read each texel.
     pub channels: FxHashMap<Value, Vec<(u8, Value)>>,
     /// For a sine, the cosine of the same angle that follows in its stretch, and the other way round.
@@ -68,16 +63,20 @@ pub struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn of(function: &'a Function, target: &'a Target) -> Self {
-        let (ramps, channels, twins, ends) = Default::default();
-        let (facts, lets) = (vec![Facts::default(); function.values.len()], Vec::new());
+        let (channels, twins, ends, lets) = Default::default();
+        let variance = Variance::of(function, target.is_narrow);
+        // Compaction moves lanes, so under a mask they may be neighbours no more.
+        let reads = RowReads::of(function, &variance, target, false);
+        let facts = |index| Facts { is_vector: variance.varies(Value(index)), ..Facts::default() };
+        let facts = (0..function.values.len() as u32).map(facts).collect();
         let mut this = Self {
             function,
             target,
             facts,
-            is_tall: target.is_narrow,
+            variance,
+            reads,
             counts_exactly: true,
-            ramps,
-            stencils: Vec::new(),
+
             channels,
             twins,
             ends,
@@ -87,16 +86,8 @@ impl<'a> Analysis<'a> {
             loops: 0,
             lets,
         };
-        this.find_vectors();
-        // Neighbours leave a loop at about the same time, and a square holds more of them than a row.
-        let mut diverges = false;
-        function.walk(|stmt| diverges |= matches!(*stmt, Stmt::Exit { condition, .. } if this.is_vector(condition)));
-        if diverges && !this.is_tall {
-            this.is_tall = true;
-            this.find_vectors();
-        }
         this.find_stages();
-        this.find_stencils();
+
         this.block(&function.body, false);
         this.counts_exactly |= this.loops == 1;
         for &result in &function.results {
@@ -132,9 +123,15 @@ impl<'a> Analysis<'a> {
         self.is_vector(value) && (is_micro || self.packed_channel(value).is_some())
     }
 
-    /// Whether the lanes of a block may leave a loop at different times.
-    pub fn diverges(&self, body: &[Stmt]) -> bool {
-        body.iter().any(|stmt| matches!(*stmt, Stmt::Exit { condition, .. } if self.is_vector(condition)))
+    /// For one of a stencil's samples, the channels that any of them reads.
+    pub fn planes(&self, texel: Value) -> Option<[bool; 4]> {
+        let &Expr::Sample(image, ..) = self.function.expr(texel) else { return None };
+        self.reads.stencils.get(image as usize)?.filter(|_| self.reads.ramps.contains_key(&texel))
+    }
+
+    /// Whether its register may point into a stencil's rows.
+    pub fn is_view(&self, value: Value) -> bool {
+        matches!(*self.function.expr(value), Expr::Channel(texel, _) if self.planes(texel).is_some())
     }
 
     /// A condition without its outer `Not`, and whether it had one.
@@ -143,11 +140,6 @@ impl<'a> Analysis<'a> {
             Expr::Op(Op::Not, [inner, ..]) => (inner, true),
             _ => (condition, false),
         }
-    }
-
-    fn find_vectors(&mut self) {
-        let facts = |is_vector| Facts { is_vector, ..Facts::default() };
-        self.facts = self.function.varying(self.is_tall).into_iter().map(facts).collect();
     }
 
     fn find_stages(&mut self) {
@@ -195,7 +187,7 @@ impl<'a> Analysis<'a> {
                     }
                 }
                 Stmt::Loop { body, .. } => {
-                    let diverges = self.diverges(body);
+                    let diverges = self.variance.diverges(body);
                     self.loops += 1;
                     self.counts_exactly &= !is_masked && !diverges;
                     self.new_stretch();
@@ -239,7 +231,7 @@ impl<'a> Analysis<'a> {
         for index in (0..self.lets.len()).rev() {
             let (value, position) = self.lets[index];
             let operands = self.function.expr(value).operands();
-            match self.ramps.get(&value) {
+            match self.reads.ramps.get(&value) {
                 _ if self.facts[value.index()].uses == 0 => {}
                 Some(&Ramp { scale, shift, .. }) => {
                     shift

@@ -4,9 +4,11 @@ use pixelbend_ir::{Block, Carried, Merge, Stmt, Value};
 use rustc_hash::FxHashMap;
 
 use super::analysis::LOOP_PASSES;
-use super::{Generator, passes};
-use crate::code::{Code, Compaction, Instruction, Operand, Region, Test, Vector};
-use crate::execute::Micro;
+use super::generator::Generator;
+use super::passes;
+use crate::code::{Code, Compaction, Instruction, Region, Test};
+use crate::micro::Micro;
+use crate::operand::{Operand, Vector};
 
 /// Lanes that are compacted at the top of a loop stay so for some passes.
 const COMPACTED_PASSES: u64 = 4;
@@ -155,7 +157,7 @@ impl Generator<'_> {
     }
 
     fn repeat(&mut self, carried: &[Carried], body: &[Stmt], results: &[Value]) {
-        let diverges = self.analysis.diverges(body);
+        let diverges = self.analysis.variance.diverges(body);
         let mut homes = Vec::new();
         for c in carried {
             let home = if self.analysis.is_vector(c.current) {

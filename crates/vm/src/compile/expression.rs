@@ -1,13 +1,13 @@
 //! Code for expressions.
 
-use pixelbend_ir::{Expr, Op, Value};
+use pixelbend_ir::{Expr, Op, Ramp, Value};
 
-use super::Generator;
 use super::analysis::Stage;
+use super::generator::Generator;
 use super::idioms::Idiom;
-use super::ramps::Ramp;
-use crate::code::{Across, Byte, Instruction, Operand, Sample, Scalar, Step, Texel, Vector};
-use crate::execute::Micro;
+use crate::code::{Across, Instruction, Sample, Step, Texel};
+use crate::micro::Micro;
+use crate::operand::{Byte, Operand, Scalar, Vector};
 
 impl Generator<'_> {
     /// Writes the code of a `Let`.
@@ -89,7 +89,7 @@ impl Generator<'_> {
     }
 
     fn across(&mut self, sample: Value, x: Value) -> Across {
-        let Some(&Ramp { centre, scale, shift }) = self.analysis.ramps.get(&sample) else {
+        let Some(&Ramp { centre, scale, shift }) = self.analysis.reads.ramps.get(&sample) else {
             return Across::Lanes(self.registers.take(x));
         };
         self.cost -= u64::from(self.analysis.function.expr(sample).cost()) * 3 / 4;

@@ -1,7 +1,8 @@
 //! Joins each step of a run to those before it, so that fewer are decoded and fewer values go through memory.
 
-use crate::code::{Pass, Vector};
-use crate::execute::Micro;
+use crate::code::Pass;
+use crate::micro::Micro;
+use crate::operand::Vector;
 
 /// How many passes back a needless store is looked for.
 const REACH: usize = 8;

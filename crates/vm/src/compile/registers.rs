@@ -3,7 +3,7 @@
 use pixelbend_ir::Value;
 
 use super::analysis::Facts;
-use crate::code::{Operand, Scalar, Vector};
+use crate::operand::{Operand, Scalar, Vector};
 
 /// A region with more inputs than this is not worth compacting.
 const MOST_INPUTS: usize = 128;

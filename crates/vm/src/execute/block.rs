@@ -5,14 +5,15 @@ use std::cell::Cell;
 use pixelbend_ir::image::Image;
 use pixelbend_ir::lanes::Single;
 use pixelbend_ir::{Halt, Watch};
+use pixelbend_simd::{Chunk, LANES, Machine, Wide, vectorized};
 
 use super::frame::{Frame, Live, Masks};
-use super::micro::{Run, padded_len};
 use super::prefetch::Prefetcher;
 use super::routines::{self, Apply, Arrays};
+use super::run::{Run, padded_len};
 use super::sample::{Rows, Sampler};
-use crate::code::{Compaction, Instruction, LANES, Region, Scalar, Step, Test};
-use crate::simd::{Chunk, Machine, Wide, vectorized};
+use crate::code::{Compaction, Instruction, Region, Step, Test};
+use crate::operand::Scalar;
 
 /// Roughly the cycles that it takes to pack or unpack one chunk of one register.
 const COMPACTION_COST: u64 = 4;

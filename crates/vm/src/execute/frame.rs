@@ -4,9 +4,10 @@ use std::cell::Cell;
 
 use fearless_simd::prelude::*;
 use pixelbend_ir::lanes::Lanes;
+use pixelbend_simd::{Chunk, Ints, LANES, Machine, Wide, vectorized};
 
-use crate::code::{LANES, MAX_CHUNKS, Operand, Vector};
-use crate::simd::{Chunk, Ints, Machine, Wide, vectorized};
+use crate::code::MAX_CHUNKS;
+use crate::operand::{Operand, Vector};
 
 /// One set of vector registers.
 pub struct Frame<'a> {

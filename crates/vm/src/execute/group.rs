@@ -9,9 +9,10 @@ use std::cell::Cell;
 use fearless_simd::prelude::*;
 use pixelbend_ir::lanes::Lanes;
 use pixelbend_ir::op::Operation;
+use pixelbend_simd::{Chunk, Ints, Machine, Wide};
 
-use crate::code::{Byte, Pass, Scalar, Vector};
-use crate::simd::{Chunk, Ints, Machine, Wide};
+use crate::code::Pass;
+use crate::operand::{Byte, Scalar, Vector};
 
 /// `N` chunks of every register.
 #[derive(Clone, Copy)]
@@ -27,10 +28,6 @@ pub struct Group<'a, S, const N: usize> {
 pub trait Input: Copy {
     /// Looks its register up. The reader takes a chunk's index and that chunk of the accumulator.
     fn reader<S: Machine, const N: usize>(self, group: Group<S, N>) -> impl Fn(usize, Ints<S>) -> Ints<S>;
-
-    fn is(self, _: Vector) -> bool {
-        false
-    }
 }
 
 /// The accumulator.
@@ -61,10 +58,6 @@ impl Input for Vector {
         #[inline(always)]
         move |i, _| l.load(&chunks[i].get())
     }
-
-    fn is(self, register: Vector) -> bool {
-        self == register
-    }
 }
 
 impl Input for Byte {
@@ -73,10 +66,6 @@ impl Input for Byte {
         let (l, chunks) = (group.l, group.register(self.0));
         #[inline(always)]
         move |i, _| l.bits(l.unpack(l.load(&chunks[i].get()), self.1))
-    }
-
-    fn is(self, register: Vector) -> bool {
-        self.0 == register
     }
 }
 

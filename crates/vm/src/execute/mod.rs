@@ -1,33 +1,27 @@
 //! Runs a program: chooses the instruction set, and lays out the memory.
 
 mod block;
-mod canvas;
-mod encode;
 mod frame;
 mod group;
-mod micro;
 mod painter;
-mod pixels;
 mod prefetch;
 mod routines;
+mod run;
 mod sample;
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-pub use canvas::{Canvas, Surface};
-pub use micro::Micro;
+use pixelbend_ir::canvas::{Canvas, Canvases, Erased, Rest};
 use pixelbend_ir::image::{Image, Rect};
 use pixelbend_ir::{Halt, Watch};
+use pixelbend_simd::{Chunk, LANES, Machine, SimdLevel, Task, Wide, aligned_chunks};
 
-use crate::code::{LANES, MAX_CHUNKS, Program};
-use crate::simd::{Chunk, Machine, SimdLevel, Task, Wide};
+use crate::code::{MAX_CHUNKS, Program};
 use block::{Inputs, Interpreter};
-use canvas::{Canvases, Erased};
 use frame::Frame;
 use painter::Painter;
-pub use painter::Rest;
 use prefetch::Prefetcher;
 use routines::Arrays;
 use sample::Rows;
@@ -53,18 +47,6 @@ impl Scratch {
             *self = Self::default();
         }
     }
-}
-
-/// So many chunks, each in a cache line of its own.
-fn aligned_chunks(words: &mut Vec<i32>, count: usize) -> Result<&mut [Chunk], Halt> {
-    if words.len() < (count + 1) * LANES {
-        // Fresh zeros cost nothing until they are touched, and most spare frames never are.
-        *words = Vec::new();
-        *words = bytemuck::try_zeroed_vec((count + 1) * LANES)
-            .map_err(|()| Halt::OutOfMemory(count * size_of::<Chunk>()))?;
-    }
-    let skipped = words.as_ptr().addr().wrapping_neg() % size_of::<Chunk>() / size_of::<i32>();
-    Ok(bytemuck::cast_slice_mut(&mut words[skipped..][..count * LANES]))
 }
 
 /// What the draws of one call share.

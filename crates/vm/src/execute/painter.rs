@@ -5,14 +5,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use pixelbend_ir::Halt;
+use pixelbend_ir::canvas::{Canvases, Rest};
 use pixelbend_ir::image::{Layout, Rect};
+use pixelbend_simd::{Channel, Encoder, LANES, Machine};
 
 use super::block::Interpreter;
-use super::canvas::Canvases;
-use super::encode::Encoder;
 use super::frame::{Frame, Live};
-use crate::code::{LANES, MAX_CHUNKS, Program};
-use crate::simd::Machine;
+use crate::code::{MAX_CHUNKS, Program, Source};
+use crate::operand::Operand;
 
 /// After this many iterations a block is given up, and its pixels are tried in smaller groups. An endless loop then
 /// reaches its limit on sixteen lanes and not on hundreds.
@@ -20,9 +20,6 @@ const SUSPICIOUS_ITERATIONS: u64 = 1 << 16;
 
 /// The clock is read after about so many cycles, since it takes a twentieth of the time of a cheap block.
 const UNTIMED_CYCLES: u64 = 1 << 17;
-
-/// What a draw that paused has left: the rest of a line of blocks, and the lines after it. Either may be empty.
-pub type Rest = [Rect; 2];
 
 pub struct Painter<'a, S> {
     pub program: &'a Program,
@@ -39,7 +36,8 @@ pub struct Painter<'a, S> {
 }
 
 impl<S: Machine> Painter<'_, S> {
-    /// Draws a rectangle in blocks of at most `lanes` pixels, a power of two.
+    /// Draws a rectangle in blocks of at most `lanes` pixels, a power of two. A pause leaves the rest of a line of
+    /// blocks, and the lines after it.
     pub fn cover(&mut self, rect: Rect, lanes: usize, pause: Option<Instant>) -> Result<Rest, Halt> {
         if rect.is_empty() {
             return Ok(Rest::default());
@@ -119,17 +117,28 @@ impl<S: Machine> Painter<'_, S> {
         for (output, &sources) in self.program.outputs.iter().enumerate() {
             let canvas = self.canvases.get(output);
             let Layout { format, stride, .. } = canvas.layout();
-            let encoder =
-                Encoder { l, frame: &self.frame, scalars: self.interpreter.scalars, sources, format, first: 0 };
+            let (frame, scalars) = (&self.frame, &*self.interpreter.scalars);
+            let encoder = |first: usize| {
+                let channels = sources.map(|source| match source {
+                    Source::Float(Operand::Vector(register)) => {
+                        Channel::Floats(&frame.register(register, chunks)[first..])
+                    }
+                    Source::Float(Operand::Scalar(register)) => {
+                        Channel::Same(f32::from_bits(scalars[register.0 as usize]))
+                    }
+                    Source::Byte(register, byte) => Channel::Bytes(&frame.register(register, chunks)[first..], byte),
+                });
+                Encoder { l, channels, format }
+            };
             let (room, staging) = self.interpreter.staging.split_at_mut(4 * self.frame.width);
             let (room, staging): (_, &mut [u8]) = (bytemuck::cast_slice_mut(room), bytemuck::cast_slice_mut(staging));
             if whole > 0 {
                 let bytes = canvas.pixels(block.start, whole * LANES);
-                encoder.encode(bytes, if goes_down { 2 * stride } else { bytes.len() }, room);
+                encoder(0).encode(bytes, if goes_down { 2 * stride } else { bytes.len() }, room);
             }
             if whole < chunks {
                 let staged = &mut staging[..(chunks - whole) * LANES * format.size()];
-                Encoder { first: whole, ..encoder }.encode(staged, 0, room);
+                encoder(whole).encode(staged, 0, room);
                 let rest = Rect { start: [block.start[0] + (whole * LANES) as i32, block.start[1]], ..block };
                 canvas.put(rest, staged, format.size() << log_width);
             }

@@ -2,7 +2,7 @@
 //!
 //! The loop that copies a block's pixels is too quick to do it: so many requests at once stall the processor.
 
-use crate::simd::{Machine, Wide};
+use pixelbend_simd::{Machine, Wide};
 
 const LINE: usize = 64;
 const LINES_AT_A_TIME: usize = 4;

@@ -4,10 +4,11 @@ use fearless_simd::prelude::*;
 use pixelbend_ir::lanes::Lanes;
 use pixelbend_ir::op::{self, Operation, Visitor};
 use pixelbend_ir::{Op, Table, Type};
+use pixelbend_simd::{Chunk, Ints, LANES, Machine, Wide, vectorized};
 
 use super::frame::{Frame, Live};
-use crate::code::{Extent, LANES, Operand, Vector};
-use crate::simd::{Chunk, Ints, Machine, Wide, vectorized};
+use crate::code::Extent;
+use crate::operand::{Operand, Vector};
 
 /// What a dead lane holds must not send the chunk down a function's slow path, so it gets something harmless.
 #[inline(always)]

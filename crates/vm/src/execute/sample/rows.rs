@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use pixelbend_ir::image::{Filter, Format, Image};
 use pixelbend_ir::lanes::Lanes;
+use pixelbend_simd::{Floats, LANES, Machine, Pixels, vectorized};
 
-use super::Sampler;
-use crate::code::{Across, LANES, Operand, Texel};
+use super::sampler::Sampler;
+use crate::code::{Across, Texel};
 use crate::execute::frame::Frame;
-use crate::execute::pixels::Pixels;
 use crate::execute::prefetch::Prefetcher;
-use crate::simd::{Floats, Machine, vectorized};
+use crate::operand::Operand;
 
 /// Where the pixels of a sample lie, if every lane reads at the same distance from its own.
 #[derive(Clone, Copy)]

@@ -8,12 +8,12 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use pixelbend_ir::image::{Edge, Filter, Format, HUGE_COORDINATE, Image};
 use pixelbend_ir::lanes::Lanes;
+use pixelbend_simd::{Chunk, Floats, Ints, LANES, Machine, Mask, Packed, Pixels, vectorized};
 
-use super::Sampler;
-use crate::code::{Across, LANES, MAX_CHUNKS, Operand, Texel};
+use super::sampler::Sampler;
+use crate::code::{Across, MAX_CHUNKS, Texel};
 use crate::execute::frame::{Frame, Live};
-use crate::execute::pixels::{Packed, Pixels};
-use crate::simd::{Chunk, Floats, Ints, Machine, Mask, vectorized};
+use crate::operand::Operand;
 
 const PREFETCHED_ROWS: usize = 8;
 

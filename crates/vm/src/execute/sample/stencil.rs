@@ -4,13 +4,12 @@
 //! planes, and nothing is copied. Blocks go down a strip, so all but one of the rows are there from the last block.
 
 use pixelbend_ir::lanes::Lanes;
+use pixelbend_simd::{Chunk, LANES, Machine, Pixels, vectorized};
 
 use super::rows::Shifted;
-use super::{Sampler, blend};
-use crate::code::{LANES, Vector};
+use super::sampler::{Sampler, blend};
 use crate::execute::frame::Frame;
-use crate::execute::pixels::Pixels;
-use crate::simd::{Chunk, Machine, vectorized};
+use crate::operand::Vector;
 
 /// The most rows that are kept. Samples of any further ones unpack for themselves.
 const MOST_ROWS: usize = 64;

@@ -1,4 +1,4 @@
-//! From registers to the bytes of an output, held to [`Format::write`] bit for bit.
+//! From lanes to the bytes of an output, held to [`Format::write`] bit for bit.
 //!
 //! Each pixel is first made one, two or four whole words. If its format is shorter, a second pass drops the rest.
 
@@ -6,25 +6,29 @@ use fearless_simd::prelude::*;
 use pixelbend_ir::image::{Format, PixelType};
 use pixelbend_ir::lanes::Lanes;
 
-use super::frame::Frame;
-use crate::code::{LANES, Operand, Source};
-use crate::simd::{Chunk, Floats, Ints, Machine, Wide, vectorized};
+use crate::chunk::{Chunk, LANES};
+use crate::lanes::{Floats, Ints, Wide};
+use crate::machine::Machine;
+use crate::vectorized;
 
+/// Writes pixels.
 pub struct Encoder<'a, S> {
+    /// The instruction set.
     pub l: Wide<S>,
-    pub frame: &'a Frame<'a>,
-    pub scalars: &'a [u32],
-    pub sources: [Source; 4],
+    /// Red, green, blue and alpha, from the first pixel on.
+    pub channels: [Channel<'a>; 4],
+    /// How to write them.
     pub format: Format,
-    /// The chunk to begin with.
-    pub first: usize,
 }
 
-/// A [`Source`] with its register looked up.
+/// Where one channel of some pixels comes from.
 #[derive(Clone, Copy)]
-enum Channel<'a> {
+pub enum Channel<'a> {
+    /// A float for each.
     Floats(&'a [Chunk]),
+    /// One byte of a word for each.
     Bytes(&'a [Chunk], u8),
+    /// One float for all.
     Same(f32),
 }
 
@@ -76,18 +80,6 @@ impl<S: Machine> Encoder<'_, S> {
         if self.format.pixel_type == PixelType::U8 { self.rgba8(lines, ahead) } else { self.deep(lines, ahead) }
     }
 
-    #[inline(always)]
-    fn channel(&self, channel: usize, len: usize) -> Channel<'_> {
-        let chunks = |register| &self.frame.register(register, self.first + len)[self.first..];
-        match self.sources[channel] {
-            Source::Float(Operand::Vector(register)) => Channel::Floats(chunks(register)),
-            Source::Float(Operand::Scalar(register)) => {
-                Channel::Same(f32::from_bits(self.scalars[register.0 as usize]))
-            }
-            Source::Byte(register, byte) => Channel::Bytes(chunks(register), byte),
-        }
-    }
-
     #[inline(never)]
     fn rgba8(&self, lines: &mut [[u8; 64]], ahead: usize) {
         let l = self.l;
@@ -108,7 +100,7 @@ impl<S: Machine> Encoder<'_, S> {
                 };
             }
             use Channel::{Bytes, Floats, Same};
-            match [self.channel(0, len), self.channel(1, len), self.channel(2, len), self.channel(3, len)] {
+            match self.channels {
                 [Bytes(r, 0), Bytes(g, 1), Bytes(b, 2), Bytes(a, 3)]
                     if [r.as_ptr(), g.as_ptr(), b.as_ptr()] == [a.as_ptr(); 3] =>
                 {
@@ -132,8 +124,7 @@ impl<S: Machine> Encoder<'_, S> {
     #[inline(never)]
     fn deep(&self, lines: &mut [[u8; 64]], ahead: usize) {
         let (l, Format { pixel_type, channels }) = (self.l, self.format);
-        let len = lines.len() / self.format.size().div_ceil(4).next_power_of_two();
-        let [r, g, b, a] = [0, 1, 2, 3].map(|channel| self.channel(channel, len));
+        let [r, g, b, a] = self.channels;
         vectorized!(l, {
             macro_rules! fill {
                 ($i:ident => $count:literal: $words:expr) => {

@@ -1,6 +1,9 @@
 //! Where pixels go.
 
-use pixelbend_ir::image::{Layout, Rect};
+use crate::image::{Layout, Rect};
+
+/// What a draw that paused has left, as two separate rectangles. Either may be empty.
+pub type Rest = [Rect; 2];
 
 /// Somewhere to draw.
 pub trait Canvas {
@@ -41,11 +44,13 @@ impl Canvas for Surface<'_> {
     }
 }
 
-/// Keeps the interpreter from being compiled again for each kind of canvas.
+/// Keeps a back end from being compiled again for each kind of canvas.
 pub trait Canvases {
+    /// The canvas of one output.
     fn get(&mut self, output: usize) -> &mut dyn Canvas;
 }
 
+/// A slice as [`Canvases`].
 pub struct Erased<'a, C>(pub &'a mut [C]);
 
 impl<C: Canvas> Canvases for Erased<'_, C> {

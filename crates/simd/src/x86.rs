@@ -6,7 +6,9 @@ use std::arch::x86_64::*;
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, Avx512, Sse2, f32x8, i32x8};
 
-use super::{Chunk, Floats, Ints, Machine, Wide};
+use crate::chunk::Chunk;
+use crate::lanes::{Floats, Ints, Wide};
+use crate::machine::Machine;
 
 /// The bytes that two AVX-512 registers hold, and so one permutation can pick from.
 const WINDOW: usize = 128;

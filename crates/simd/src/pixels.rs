@@ -5,15 +5,19 @@ use fearless_simd::{u8x16, u8x64, u32x16};
 use pixelbend_ir::image::{Format, PixelType};
 use pixelbend_ir::lanes::Lanes;
 
-use crate::simd::{Chunk, Floats, Ints, Machine, Wide};
+use crate::chunk::Chunk;
+use crate::lanes::{Floats, Ints, Wide};
+use crate::machine::Machine;
 
 /// The least that a gather reads.
 pub const LEAST_BYTES: usize = 8;
 
+/// Sixteen pixels.
 pub trait Pixels<S: Machine>: Copy {
     /// Whether a channel can be infinite or NaN.
     const MAY_BE_INFINITE: bool;
 
+    /// All zeros.
     fn transparent(l: Wide<S>) -> Self;
 
     /// The pixels that start at `offsets`. Those outside `wanted` are transparent.
@@ -28,6 +32,7 @@ pub trait Pixels<S: Machine>: Copy {
         one_by_one(l, format, bytes, offsets, wanted)
     }
 
+    /// Red, green, blue or alpha.
     fn channel(self, l: Wide<S>, channel: usize) -> Floats<S>;
 
     /// Red, green, blue and alpha as the bytes of a word, if that is what they are.

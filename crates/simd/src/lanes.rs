@@ -3,16 +3,28 @@
 use std::ops::{Add, Mul, Sub};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x8, u8x64, u32x16};
+use fearless_simd::{f32x16, f64x8, i32x16, mask32x16, u8x64, u32x16};
 use pixelbend_ir::image::HUGE_COORDINATE;
 use pixelbend_ir::lanes::Lanes;
 use pixelbend_ir::primitives;
 
-use super::{Chunk, Floats, Ints, Machine, Mask};
+use crate::chunk::Chunk;
+
+/// Sixteen floats.
+pub type Floats<S> = f32x16<S>;
+/// Sixteen words.
+pub type Ints<S> = i32x16<S>;
+/// Sixteen truth values.
+pub type Mask<S> = mask32x16<S>;
+
+/// Whether the processor's `min` and `max` give their second operand for NaN and for ties, as the language wants.
+/// fearless_simd does not promise that, so `tests/lanes.rs` checks it.
+const ORDERED_MIN: bool = cfg!(target_arch = "x86_64");
 
 /// Adding this to a float from 0 to 2^22 rounds it to even, and leaves the whole number in the low bits.
 const ROUNDER: f32 = 8_388_608.0;
 
+/// The [`Lanes`] of an instruction set.
 #[derive(Clone, Copy)]
 pub struct Wide<S>(pub S);
 
@@ -34,7 +46,7 @@ impl<S: Simd> Mul<f64> for Doubles<S> {
     primitives! { self; mul(factor: f64) -> Self = Self((self.0.0 * factor, self.0.1 * factor)); }
 }
 
-impl<S: Machine> Lanes for Wide<S> {
+impl<S: Simd> Lanes for Wide<S> {
     type F = Floats<S>;
     type I = Ints<S>;
     type M = Mask<S>;
@@ -52,8 +64,8 @@ impl<S: Machine> Lanes for Wide<S> {
         ceil(a: Self::F) -> Self::F = a.ceil();
         round(a: Self::F) -> Self::F = a.round_ties_even();
         sqrt(a: Self::F) -> Self::F = a.sqrt();
-        min(a: Self::F, b: Self::F) -> Self::F = if S::ORDERED_MIN { a.min(b) } else { a.simd_lt(b).select(a, b) };
-        max(a: Self::F, b: Self::F) -> Self::F = if S::ORDERED_MIN { a.max(b) } else { a.simd_gt(b).select(a, b) };
+        min(a: Self::F, b: Self::F) -> Self::F = if ORDERED_MIN { a.min(b) } else { a.simd_lt(b).select(a, b) };
+        max(a: Self::F, b: Self::F) -> Self::F = if ORDERED_MIN { a.max(b) } else { a.simd_gt(b).select(a, b) };
         lt(a: Self::F, b: Self::F) -> Self::M = a.simd_lt(b);
         le(a: Self::F, b: Self::F) -> Self::M = a.simd_le(b);
         eq(a: Self::F, b: Self::F) -> Self::M = a.simd_eq(b);
@@ -105,7 +117,8 @@ impl<S: Machine> Lanes for Wide<S> {
     }
 }
 
-impl<S: Machine> Wide<S> {
+#[expect(missing_docs, reason = "loads and stores need no words")]
+impl<S: Simd> Wide<S> {
     #[inline(always)]
     pub fn load(self, chunk: &Chunk) -> Ints<S> {
         Ints::load_array_ref(self.0, &chunk.0)
@@ -148,14 +161,6 @@ impl<S: Machine> Wide<S> {
         lanes.to_bytes().store_slice(&mut bytes[..64]);
     }
 
-    /// Hints that sixteen pixels of `size` bytes will be wanted soon.
-    #[inline(always)]
-    pub fn prefetch_pixels(self, bytes: &[u8], offset: usize, size: usize) {
-        for line in 0..size.div_ceil(4) {
-            self.0.prefetch(bytes, offset + 64 * line);
-        }
-    }
-
     /// 0, 1, 2 and so on.
     #[inline(always)]
     pub fn iota(self) -> Ints<S> {
@@ -189,12 +194,6 @@ impl<S: Machine> Wide<S> {
     #[inline(always)]
     pub fn shuffle(self, words: Ints<S>, pattern: Ints<S>) -> Ints<S> {
         words.swizzle_dyn_within_blocks(pattern.to_bytes())
-    }
-
-    /// One byte of each word, as a channel from 0 to 1.
-    #[inline(always)]
-    pub fn unpack(self, words: Ints<S>, byte: u8) -> Floats<S> {
-        self.to_float(self.0.byte(words, byte)) * (1.0 / 255.0)
     }
 
     /// The whole number nearest to a float below 2^16, and 0 for NaN or a negative one.
