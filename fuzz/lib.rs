@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use pixelbend_compile::{Compiled, Options, Source, with_deep_stack};
 use pixelbend_ir::image::{Edge, Format, Layout, Rect};
 use pixelbend_ir::{Program, Step, Watch, validate};
-use pixelbend_render::{Geometry, Input, Pipeline, Request, Surface};
+use pixelbend_render::{Generation, Geometry, Input, Pipeline, Request, Surface};
 
 /// Whatever compiles must be valid IR, and every back end must take it.
 pub fn compile(bytes: &[u8]) -> Option<Compiled> {
@@ -35,7 +35,7 @@ pub fn render(program: Program) {
     let layout = Layout::packed(Format::RGBA8, frame);
     let bytes = Arc::new((0..layout.byte_len()).map(|i| (i * 37) as u8).collect::<Vec<_>>());
     let request = Request {
-        pipeline: Arc::new(Pipeline::new(program)),
+        pipeline: Arc::new(Pipeline::new(program, Generation::Always)),
         parameters: interface.default_parameters(),
         inputs: vec![Input { bytes, layout, pixel_size: [1.0; 2] }; interface.inputs.len()],
         edge: Edge::Clamp,

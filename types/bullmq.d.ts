@@ -60,6 +60,8 @@ interface KernelSource {
     vertex?: CompileOptions['vertex'];
     /** Serves its `#include`s, here. What it gives travels too. */
     include?: CompileOptions['include'];
+    /** With false, no worker generates machine code for it. */
+    jit?: CompileOptions['jit'];
 }
 /** Sends renders to the workers of a BullMQ queue. Pixels travel through a shared folder, and never through Redis. */
 declare class RenderQueue {

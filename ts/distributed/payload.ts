@@ -25,6 +25,8 @@ export interface Payload {
   vertex?: string | undefined;
   includes?: Encoded<Included>[];
   imports?: Encoded<Imported>[];
+  /** Workers that know only version 1 generate no code anyway. */
+  jit?: false | undefined;
   /** Its paths start at the shared folder, and use `/`. */
   shot: Shot;
   /** If there is one, only these rows are drawn, and each output is written as raw RGBA. */
@@ -51,6 +53,7 @@ export function checkPayload(data: unknown): Payload {
     vertex,
     includes = [],
     imports = [],
+    jit,
   } = record('payload', data);
   if (version !== 1 && version !== 2)
     throw coded(
@@ -73,7 +76,7 @@ export function checkPayload(data: unknown): Payload {
       throw wrongType(`payload.${name}`, 'a list of files', files);
   }
   if (vertex !== undefined && typeof vertex !== 'string') throw wrongType('payload.vertex', 'a string', vertex);
-  return { version, kernel, defines, shot, band, filename, vertex, includes, imports } as unknown as Payload;
+  return { version, kernel, defines, shot, band, filename, vertex, includes, imports, jit } as unknown as Payload;
 }
 
 const toBase64 = (contents: string | Uint8Array) => Buffer.from(contents).toString('base64');
@@ -85,8 +88,9 @@ export function packKernel({
   vertex,
   includes,
   imports,
+  jit,
 }: SourceFiles): Omit<Payload, 'shot'> {
-  const main = { kernel: toBase64(source), defines };
+  const main = { kernel: toBase64(source), defines, ...(!jit && { jit }) };
   if (vertex === undefined && includes.length + imports.length === 0) return { version: 1, ...main };
   const encode = <File extends Included | Imported>(file: File) => ({ ...file, bytes: toBase64(file.bytes) });
   const others = { vertex: vertex && toBase64(vertex), includes: includes.map(encode), imports: imports.map(encode) };
@@ -101,12 +105,13 @@ export async function unpackKernel({
   vertex,
   includes = [],
   imports = [],
+  jit,
 }: Payload): Promise<Kernel> {
   const decode = <File extends { bytes: string }>(file: File) => ({
     ...file,
     bytes: Buffer.from(file.bytes, 'base64'),
   });
-  const options = { defines, filename, vertex: vertex === undefined ? undefined : Buffer.from(vertex, 'base64') };
+  const options = { defines, filename, jit, vertex: vertex === undefined ? undefined : Buffer.from(vertex, 'base64') };
   const program = compileProgram(Buffer.from(kernel, 'base64'), options, (path, from) => {
     const file = includes.find((file) => file.path === path && file.from === from);
     if (!file) throw new Error('the job does not hold it');

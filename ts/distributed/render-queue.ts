@@ -34,6 +34,8 @@ export interface KernelSource {
   vertex?: CompileOptions['vertex'];
   /** Serves its `#include`s, here. What it gives travels too. */
   include?: CompileOptions['include'];
+  /** With false, no worker generates machine code for it. */
+  jit?: CompileOptions['jit'];
 }
 
 /** Sends renders to the workers of a BullMQ queue. Pixels travel through a shared folder, and never through Redis. */
@@ -72,7 +74,7 @@ export class RenderQueue {
     // A mistake in the kernel shows here, with its diagnostics, and not on a worker.
     const { files } = Program.isKernel(kernel)
       ? Program.of(kernel)
-      : compileProgram(kernel.source, { defines: kernel.defines, vertex: kernel.vertex, include: kernel.include });
+      : compileProgram(kernel.source, { defines: kernel.defines, vertex: kernel.vertex, include: kernel.include, jit: kernel.jit });
     const portable = async (path: string) => relative(this.#root, await confine(this.#root, path)).replaceAll(sep, '/');
     return this.#run({
       ...packKernel(files),

@@ -12,7 +12,12 @@ import type { CompileOptions, Kernel } from './types.js';
 /** One byte more than the compiler takes, which is enough for it to refuse a larger file. */
 export const MOST_READ = 4 * 2 ** 20 + 1;
 
-const OPTIONS = ['filename', 'defines', 'target', 'vertex', 'include'];
+const OPTIONS = ['filename', 'defines', 'target', 'vertex', 'include', 'jit'];
+
+/** Whoever runs `node --jitless` wants no executable pages, and V8 then has no WebAssembly either. */
+const IS_JITLESS =
+  !('WebAssembly' in globalThis) ||
+  /(^|\s)--jitless\b/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`);
 
 function diagnosticOf({ isError, message, file, place, offset, help, rendered }: Addon.Message): Diagnostic {
   const [line = 1, column = 1, endLine = line, endColumn = column] = place;
@@ -80,7 +85,8 @@ function resolverOf(include: unknown): Resolver {
 
 /** `resolver` serves `#include` unless the options do. */
 export function compileProgram(given: unknown, options: unknown, resolver?: Resolver): Program {
-  const { filename, defines, target, vertex, include } = optionsOf(options, OPTIONS, 'warn');
+  const { filename, defines, target, vertex, include, jit = true } = optionsOf(options, OPTIONS, 'warn');
+  if (typeof jit !== 'boolean') throw wrongType('jit', 'a boolean', jit);
   if (filename !== undefined && typeof filename !== 'string') throw wrongType('filename', 'a string', filename);
   const isForFlash = target !== undefined && oneOf('target', target, ['flash']) === 'flash';
   const macros = Object.entries(record('defines', defines)).map(checkDefine);
@@ -92,6 +98,7 @@ export function compileProgram(given: unknown, options: unknown, resolver?: Reso
     vertex: vertex === undefined ? undefined : copyOf('vertex', vertex),
     includes,
     imports: [],
+    jit,
   };
   const fetch =
     resolve &&
@@ -104,8 +111,14 @@ export function compileProgram(given: unknown, options: unknown, resolver?: Reso
         return messageOf(error);
       }
     });
+  const settings = {
+    ...(filename !== undefined && { filename }),
+    defines: macros,
+    isForFlash,
+    mayGenerate: jit && !IS_JITLESS,
+  };
   return new Program(
-    orThrow(() => addon.compile(files.source, filename, macros, isForFlash, files.vertex, fetch)),
+    orThrow(() => addon.compile(files.source, settings, files.vertex, fetch)),
     files,
   );
 }

@@ -24,6 +24,11 @@ function checkOutputs(request: NativeRequest, output: unknown): [Picture, ...Pic
   return pictures;
 }
 
+function areSame(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
+  for (let i = 0; i < a.length; i++) if (!Object.is(a[i], b[i])) return false;
+  return true;
+}
+
 export function createInstance(
   program: Program,
   input: unknown,
@@ -40,20 +45,32 @@ export function createInstance(
   const [left, top, width, height] = frame;
   const { timeout, signal } = request.settings;
   let binding: Addon.Binding | undefined;
+  let drawn: { window: Rect; data: Addon.Picture['data'][] } | undefined;
 
   const bind = (isForced: boolean) => {
     signal?.throwIfAborted();
     const parameters = program.signature.encode(instance.params);
-    if (isForced || parameters.some((number, index) => !Object.is(number, request.parameters[index]))) {
+    if (isForced || !areSame(parameters, request.parameters)) {
       request.parameters.set(parameters);
-      binding = undefined;
+      [binding, drawn] = [undefined, undefined];
     }
     binding ??= program.bind(request, frame);
     return binding;
   };
+
   const draw = (window: Rect) => {
     const [timeLeft, bound] = [countdown(timeout), bind(false)];
-    native(() => addon.draw(program.arguments(request, frame, window), outputs, timeLeft(), bound));
+    // Planning takes longer than a small picture does.
+    if (
+      drawn &&
+      areSame(window, drawn.window) &&
+      native(() => bound.redraw(program.handle, drawn?.data ?? [], timeLeft()))
+    )
+      return;
+    const args = program.arguments(request, frame, window);
+    drawn = undefined;
+    native(() => addon.draw(args, outputs, timeLeft(), bound));
+    drawn = { window, data: [...args.inputs, ...outputs].map(({ data }) => data) };
   };
 
   const defaults = Object.entries(program.signature.info.parameters).map(([name, { defaultValue }]) => [

@@ -21,6 +21,7 @@ export interface SourceFiles {
   vertex: string | Uint8Array | undefined;
   includes: Included[];
   imports: Imported[];
+  jit: boolean;
 }
 
 /** Finds the file of an `#include`, or throws the reason that there is none. */

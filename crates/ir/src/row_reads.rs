@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::image::Filter;
 use crate::{Expr, Function, Op, Stmt, Target, Value, Variance};
 
 /// An image's rows are unpacked once for all its ramps, if they are so many or one is in a loop.
@@ -86,6 +87,18 @@ impl Finder<'_> {
 }
 
 impl Ramp {
+    /// How many columns from its own each of `lanes` lanes from `column` on reads, at a scale of 1, and whether the
+    /// next column is blended in. There is no such number if rounding could carry a lane into the next pixel.
+    #[inline]
+    pub fn columns(centre: f32, shift: f32, filter: Filter, column: i32, lanes: usize) -> Option<(i32, bool)> {
+        let is_linear = filter == Filter::Linear;
+        let offset = f64::from(centre - if is_linear { 0.5 } else { 0.0 }) + f64::from(shift);
+        let reach = f64::from(column).abs() + lanes as f64 + f64::from(centre.abs() + shift.abs());
+        let fraction = offset - offset.floor();
+        let is_plain = reach < f64::from(1 << 22) && fraction <= 1.0 - 2.0 * reach * f64::from(f32::EPSILON);
+        is_plain.then(|| (offset.floor() as i32, is_linear && (fraction > 0.0 || (2.0 * shift).fract() != 0.0)))
+    }
+
     fn of(function: &Function, variance: &Variance, x: Value) -> Option<Self> {
         let centre = |value| {
             let (whole, centre) = function.as_whole_plus_constant(value)?;

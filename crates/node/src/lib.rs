@@ -4,6 +4,7 @@
 //! wherever memory depends on it.
 #![allow(missing_docs, reason = "nothing here is public API: `ts/` is")]
 
+pub mod arguments;
 pub mod bridge;
 pub mod call;
 pub mod description;
@@ -13,6 +14,7 @@ mod memory;
 pub mod operations;
 pub mod picture;
 pub mod program;
+pub mod sync;
 pub mod texture;
 pub mod wasm;
 

@@ -2,7 +2,7 @@
 
 use napi::bindgen_prelude::{ClassInstance, Either};
 use napi_derive::napi;
-use pixelbend_ir::image::{Edge, Format, Image, Layout, MAX_COORDINATE, Rect};
+use pixelbend_ir::image::{Edge, Format, Image, Layout, MAX_COORDINATE, PixelType, Rect};
 
 use crate::fault::{Result, invalid};
 use crate::memory::{TypedArray, View};
@@ -24,10 +24,13 @@ pub fn numbers(rect: Rect) -> Vec<i32> {
     vec![rect.start[0], rect.start[1], rect.width() as i32, rect.height() as i32]
 }
 
+/// Where a picture's pixels are.
+pub type Data<'call> = Either<TypedArray<'call>, ClassInstance<'call, Texture>>;
+
 #[napi(object, object_to_js = false)]
 pub struct Picture<'call> {
     #[napi(ts_type = "Texture | Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Float32Array")]
-    pub data: Either<TypedArray<'call>, ClassInstance<'call, Texture>>,
+    pub data: Data<'call>,
     pub rect: Vec<i32>,
     pub channels: u8,
     /// In elements.
@@ -55,26 +58,40 @@ pub enum Checked<'call> {
 
 impl<'call> Picture<'call> {
     pub fn check(self) -> Result<Checked<'call>> {
-        let mut view = match self.data {
-            Either::B(texture) => return texture.snapshot().map(Checked::Texture),
+        Checked::of(self.data, |pixel_type| {
+            let format = Format { pixel_type, channels: self.channels };
+            Ok(Layout { format, rect: rect(&self.rect)?, stride: self.stride as usize * pixel_type.size() })
+        })
+    }
+}
+
+impl<'call> Checked<'call> {
+    /// A texture has a layout of its own, and `layout_of` gives that of an array.
+    pub fn of(data: Data<'call>, layout_of: impl FnOnce(PixelType) -> Result<Layout>) -> Result<Self> {
+        let mut view = match data {
+            Either::B(texture) => return texture.snapshot().map(Self::Texture),
             Either::A(array) => array.view()?,
         };
         let Some(pixel_type) = view.pixel_type else { return invalid("doubles are no pixels") };
-        let format = Format { pixel_type, channels: self.channels };
-        let layout =
-            Layout { format, rect: rect(&self.rect)?, stride: self.stride as usize * format.pixel_type.size() };
-        if !(1..=4).contains(&self.channels)
+        let layout = layout_of(pixel_type)?;
+        if !(1..=4).contains(&layout.format.channels)
             || layout.stride < layout.row_len()
             || view.bytes().len() < layout.byte_len()
         {
             return invalid("an image's data is too short for its size, as when its buffer was detached or has shrunk");
         }
         view.truncate(layout.byte_len());
-        Ok(Checked::Array(view, layout))
+        Ok(Self::Array(view, layout))
     }
-}
 
-impl Checked<'_> {
+    pub fn layout(&self) -> Layout {
+        self.image(Edge::default()).layout
+    }
+
+    pub fn view(&self) -> Option<&View<'call>> {
+        if let Self::Array(view, _) = self { Some(view) } else { None }
+    }
+
     pub fn image(&self, edge: Edge) -> Image<'_> {
         match self {
             Self::Texture(texture) => Image { bytes: texture.bytes(), layout: texture.layout(), edge },

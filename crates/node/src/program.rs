@@ -9,7 +9,7 @@ use napi::bindgen_prelude::{BufferSlice, ClassInstance, Either, FnArgs, Function
 use napi_derive::napi;
 use pixelbend_compile::{Compiled, Options, Origin, Outcome, Source, with_deep_stack};
 use pixelbend_ir::limits::SOURCE;
-use pixelbend_render::Pipeline;
+use pixelbend_render::{Generation, Pipeline};
 
 use crate::description::{Description, Message, messages};
 use crate::fault::{Result, internal, invalid, over};
@@ -40,6 +40,18 @@ pub struct Link<'call> {
     pub is_premultiplied: bool,
     /// The input that gets the picture from the link before.
     pub fed: Option<u32>,
+}
+
+#[napi(object, object_to_js = false)]
+pub struct CompileSettings {
+    pub filename: Option<String>,
+    pub defines: Vec<(String, String)>,
+    pub is_for_flash: bool,
+    pub may_generate: bool,
+}
+
+fn generation(is_allowed: bool) -> Generation {
+    if is_allowed { Generation::chosen() } else { Generation::Off }
 }
 
 /// A copy, since shared memory could change under the parser. One byte past the limit is enough to refuse it.
@@ -89,14 +101,13 @@ fn compile_beside(source: &Source, options: Options, include: &Include) -> Resul
 pub fn compile(
     env: &Env,
     #[napi(ts_arg_type = "string | Uint8Array")] given: Either<String, TypedArray>,
-    filename: Option<String>,
-    defines: Vec<(String, String)>,
-    flash: bool,
+    settings: CompileSettings,
     #[napi(ts_arg_type = "string | Uint8Array")] vertex: Option<Either<String, TypedArray>>,
     #[napi(ts_arg_type = "(path: string, from: string) => [name: string, source: Uint8Array] | string")]
     include: Option<Include>,
 ) -> Result<Either<Program, Vec<Message>>> {
     let (given, vertex) = (source(given)?, vertex.map(source).transpose()?);
+    let CompileSettings { filename, defines, is_for_flash: flash, may_generate } = settings;
     let options = Options { filename, language: pixelbend_lang::Options { defines, flash }, vertex, include: None };
     let outcome = match include {
         Some(include) => compile_beside(&given, options, &include)?,
@@ -106,19 +117,26 @@ pub fn compile(
         Ok(compiled) => compiled,
         Err(errors) => return Ok(Either::B(messages(errors))),
     };
-    Program::counted(env, program, Some(origin), warnings).map(Either::A)
+    Program::counted(env, Pipeline::new(program, generation(may_generate)), Some(origin), warnings).map(Either::A)
 }
 
 /// One graph that runs programs in turn.
 #[napi(catch_unwind)]
 pub fn chain(env: &Env, links: Vec<Link>) -> Result<Program> {
-    let mut joined = Vec::new();
+    let (mut joined, mut may_generate) = (Vec::new(), true);
     for link in &links {
-        let program = link.program.variant(link.is_premultiplied)?.program();
+        let pipeline = link.program.variant(link.is_premultiplied)?;
+        may_generate &= pipeline.generation() != Generation::Off;
+        let program = pipeline.program();
         joined.push(pixelbend_ir::Link { program, edge: edge(&link.edge), fed: link.fed.map(|input| input as usize) });
     }
     let graph = with_deep_stack(|| pixelbend_ir::chain(&joined)).map_err(over)?;
-    Program::counted(env, pixelbend_ir::Program::Graph(graph), None, Vec::new())
+    Program::counted(
+        env,
+        Pipeline::new(pixelbend_ir::Program::Graph(graph), generation(may_generate)),
+        None,
+        Vec::new(),
+    )
 }
 
 #[napi(catch_unwind)]
@@ -150,11 +168,11 @@ pub fn decode_text(#[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray) -> Res
 impl Program {
     fn counted(
         env: &Env,
-        program: pixelbend_ir::Program,
+        pipeline: Pipeline,
         origin: Option<Origin>,
         warnings: Vec<pixelbend_compile::Message>,
     ) -> Result<Self> {
-        let straight = Arc::new(Pipeline::new(program));
+        let straight = Arc::new(pipeline);
         let counted_bytes = (straight.size() + origin.as_ref().map_or(0, Origin::size)) as i64;
         env.adjust_external_memory(counted_bytes).map_err(internal)?;
         Ok(Self {
@@ -172,7 +190,7 @@ impl Program {
         let Contents { straight, premultiplied, .. } = self.contents()?;
         if is_premultiplied && premultiplied.get().is_none() {
             let program = with_deep_stack(|| straight.program().premultiplied()).map_err(over)?;
-            premultiplied.get_or_init(|| Arc::new(Pipeline::new(program)));
+            premultiplied.get_or_init(|| Arc::new(Pipeline::new(program, straight.generation())));
         }
         Ok(premultiplied.get().filter(|_| is_premultiplied).unwrap_or(straight))
     }

@@ -1,29 +1,45 @@
 //! Memory for pixels, whose allocation may fail without ending the process.
 #![allow(unsafe_code)]
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, RangeInclusive};
+use std::sync::Mutex;
 
-use crate::Error;
+use crate::{Error, lock};
+
+/// The sizes of buffer that are kept for reuse. The allocator does well with smaller ones.
+const REUSED_BYTES: RangeInclusive<usize> = 128 << 10..=MOST_KEPT_BYTES;
+const MOST_KEPT_BYTES: usize = 64 << 20;
+
+/// The memory of dropped copies, the oldest first. Filling it takes a third of the time that fresh pages do.
+static KEPT: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
 
 /// Bytes on the heap.
 #[derive(Debug, Default)]
-pub struct Buffer(Vec<u8>);
+pub struct Buffer {
+    bytes: Vec<u8>,
+    is_copy: bool,
+}
 
 impl Buffer {
     /// Zeros, which the system supplies only as they are touched.
     pub fn zeroed(len: usize) -> Result<Self, Error> {
         let bytes = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory(len))?;
         Self::prefer_huge_pages(&bytes);
-        Ok(Self(bytes))
+        Ok(Self { bytes, is_copy: false })
     }
 
     /// A copy of `len` bytes, which come in pieces.
     pub fn gathered<'a>(len: usize, pieces: impl IntoIterator<Item = &'a [u8]>) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        bytes.try_reserve_exact(len).map_err(|_| Error::OutOfMemory(len))?;
-        Self::prefer_huge_pages(bytes.spare_capacity_mut());
+        let mut kept = lock(&KEPT);
+        let fitting = kept.iter().rposition(|bytes| (len..=len + len / 4).contains(&bytes.capacity()));
+        let mut bytes = fitting.map(|index| kept.remove(index)).unwrap_or_default();
+        drop(kept);
+        if fitting.is_none() {
+            bytes.try_reserve_exact(len).map_err(|_| Error::OutOfMemory(len))?;
+            Self::prefer_huge_pages(bytes.spare_capacity_mut());
+        }
         pieces.into_iter().for_each(|piece| bytes.extend_from_slice(piece));
-        Ok(Self(bytes))
+        Ok(Self { bytes, is_copy: true })
     }
 
     /// Asks for memory that is about to be filled to come in large pages. A fault for every 4 KiB of a new image
@@ -47,17 +63,30 @@ impl Buffer {
     }
 }
 
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        if self.is_copy && REUSED_BYTES.contains(&self.bytes.capacity()) {
+            self.bytes.clear();
+            let mut kept = lock(&KEPT);
+            kept.push(std::mem::take(&mut self.bytes));
+            while kept.iter().map(Vec::capacity).sum::<usize>() > MOST_KEPT_BYTES {
+                kept.remove(0);
+            }
+        }
+    }
+}
+
 impl Deref for Buffer {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.0
+        &self.bytes
     }
 }
 
 impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.0
+        &mut self.bytes
     }
 }
 

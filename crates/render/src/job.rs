@@ -180,7 +180,7 @@ impl Drawing {
         };
 
         let plan = self.render.plan(context)?;
-        let cost = |index: usize| plan.passes[index].compiled.program.cost() as f64;
+        let cost = |index: usize| plan.passes[index].compiled.engine.interpreted.cost() as f64;
         let work_from =
             |first| (first..pieces.rects.len()).map(|i| cost(i) * pieces.rects[i].area() as f64).sum::<f64>();
         let (worth, later) = (share * cost(pass) / work_from(first), share * work_from(pass + 1) / work_from(first));
@@ -211,7 +211,7 @@ impl Drawing {
         worth: f64,
         context: &Context,
     ) -> Result<Job, Failure> {
-        let program = &self.render.plan(context)?.passes[pass].compiled.program;
+        let program = &self.render.plan(context)?.passes[pass].compiled.engine.interpreted;
         let pixels = (self.render.turn.div_duration_f64(2 * pace) as usize).min(tile.rect().area());
         let this = self.clone();
         Ok(spawn_tiles(

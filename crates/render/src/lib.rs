@@ -6,6 +6,7 @@
 mod binding;
 mod buffer;
 mod changes;
+mod engine;
 mod job;
 mod pipeline;
 mod plan;
@@ -18,6 +19,7 @@ mod video;
 
 pub use binding::{Binding, Geometry, Region};
 pub use buffer::Buffer;
+pub use engine::Generation;
 pub use job::Render;
 pub use pipeline::Pipeline;
 use pixelbend_ir::Halt;

@@ -10,6 +10,7 @@ use pixelbend_ir::{
 };
 use rustc_hash::FxHashMap;
 
+use crate::engine::{Engine, Generation};
 use crate::lock;
 
 /// A cache that has grown past this many shapes, beyond one for each node, starts again.
@@ -22,6 +23,7 @@ const BYTES_PER_VALUE: usize = 400;
 /// A kernel or a graph, ready to be given parameters. Any number of threads may share it.
 pub struct Pipeline {
     program: Program,
+    generation: Generation,
     /// Each comes after all that feed it, and the outputs of the last are the program's.
     pub(crate) nodes: Vec<Node>,
     /// A shape with no code is being compiled, and `finished` tells when that ends.
@@ -55,13 +57,13 @@ pub(crate) struct Shape {
 
 pub(crate) struct Compiled {
     pub footprint: Footprint,
-    pub program: pixelbend_vm::Program,
+    pub engine: Engine,
     pub samples: Vec<Range>,
 }
 
 impl Pipeline {
     /// Takes a valid program. No code is generated until a call needs it.
-    pub fn new(program: Program) -> Self {
+    pub fn new(program: Program, generation: Generation) -> Self {
         let node = |Step { kernel, inputs, role, edge }| Node {
             float_slots: kernel.pixel.float_slots(),
             has_loop: kernel.pixel.has_loop(),
@@ -81,12 +83,17 @@ impl Pipeline {
                 }
             }
         }
-        Self { program, nodes, compiled: Mutex::default(), finished: Condvar::new() }
+        Self { program, generation, nodes, compiled: Mutex::default(), finished: Condvar::new() }
     }
 
     /// What it was made from.
     pub fn program(&self) -> &Program {
         &self.program
+    }
+
+    /// When it generates machine code.
+    pub fn generation(&self) -> Generation {
+        self.generation
     }
 
     /// What it shows to its caller.
@@ -128,8 +135,8 @@ impl Pipeline {
         let mut claim = Claim { pipeline: self, shape: &shape, compiled: None };
         let compiled = Interrupt::by(watch, |interrupt| {
             let footprint = Footprint::of(self.fused(&shape, interrupt));
-            let program = pixelbend_vm::Program::compile(footprint.function(), &shape.target, interrupt);
-            Arc::new(Compiled { footprint, program, samples: sample_ranges(&shape.target.inputs) })
+            let engine = Engine::new(footprint.function(), &shape.target, self.generation, interrupt);
+            Arc::new(Compiled { footprint, engine, samples: sample_ranges(&shape.target.inputs) })
         })?;
         Ok(claim.compiled.insert(compiled).clone())
     }

@@ -6,9 +6,9 @@ use pixelbend_ir::image::{Edge, PixelType, Rect};
 use pixelbend_ir::limits::ARRAY_ELEMENTS;
 use pixelbend_ir::{Assumptions, Feed, Halt, Range, Role, Source, Target, Watch};
 use pixelbend_simd::SimdLevel;
-use pixelbend_vm::Bound;
 use smallvec::SmallVec;
 
+use crate::engine::Bound;
 use crate::pipeline::{Compiled, Shape};
 use crate::{Binding, Buffer, Error, Texture};
 
@@ -110,6 +110,11 @@ impl Plan {
         Ok(plan)
     }
 
+    /// Whether it holds no pixels of its inputs, and so may draw again after they have changed.
+    pub fn is_reusable(&self) -> bool {
+        self.passes.iter().all(|pass| pass.kept.is_none())
+    }
+
     /// The whole output of a node that is carried into the next frame, once it has been drawn.
     pub(crate) fn state(&self, node: usize) -> Option<Texture> {
         let pass = self.passes.iter().find(|pass| pass.root == node)?;
@@ -126,7 +131,7 @@ impl Plan {
             let Some(culprit) = self.overdrawn(last, large, watch)? else { return Ok(large) };
             self.passes[culprit].kept = Some(OnceLock::new());
         }
-        let (rect, program) = (self.passes[last].rect, &self.passes[last].compiled.program);
+        let (rect, program) = (self.passes[last].rect, &self.passes[last].compiled.engine.interpreted);
         Ok(program.tile_size(rect, (16 * TILE_CYCLES / program.cost()).min(1 << 18) as usize))
     }
 
@@ -348,7 +353,7 @@ fn pass(
         .compile(Shape { members: fed, target, has_square_pixels: has_square_pixels(binding), is_finite }, watch)?;
 
     let uniforms: Vec<_> = members.iter().flat_map(|&node| &binding.uniforms[node]).copied().collect();
-    let (bound, outputs) = (compiled.program.bind(&uniforms), compiled.footprint.function().results.len() / 4);
+    let (bound, outputs) = (compiled.engine.bind(&uniforms), compiled.footprint.function().results.len() / 4);
     let root = members[members.len() - 1];
     Ok(Pass {
         root,

@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use pixelbend_ir::canvas::{Canvas, Rest, Surface};
 use pixelbend_ir::image::{Format, Image, Layout, Rect};
 use pixelbend_ir::{Halt, Range, Source, Watch};
-use pixelbend_vm::{Call, Scratch};
 use smallvec::SmallVec;
 
+use crate::engine::{Draw, Scratch};
+use crate::pipeline::Compiled;
 use crate::{Buffer, Error, Plan};
 
 /// The most bytes of intermediates that a thread holds on to between tiles.
@@ -188,19 +189,10 @@ impl Turn<'_> {
         };
         let (pass, start) = (&passes[index], self.end.map(|_| Instant::now()));
         let images: SmallVec<[_; 8]> = pass.inputs.iter().map(image).collect();
-        let call = Call {
-            program: &pass.compiled.program,
-            bound: &pass.bound,
-            uniforms: &pass.uniforms,
-            images: &images,
-            watch: self.watch,
-            pause: self.end,
-            level: settings.level,
-        };
+        let (Compiled { engine, footprint, .. }, watch, level) = (&*pass.compiled, self.watch, settings.level);
+        let (function, bound, uniforms, images) = (footprint.function(), &pass.bound, &pass.uniforms, &images);
         let rest = SCRATCH.with_borrow_mut(|(scratch, _)| {
-            let rest = call.draw(rect, canvases, scratch);
-            scratch.trim();
-            rest
+            Draw { engine, function, bound, uniforms, images, watch, level, rect, canvases, scratch }.until(self.end)
         })?;
         let left = rest[0].area() + rest[1].area();
         let paused =

@@ -9,7 +9,7 @@ use std::time::Duration;
 use pixelbend_compile::{Options, Source, compile};
 use pixelbend_ir::image::{self, Edge, Format, Rect};
 use pixelbend_queue::{Queue, Spec};
-use pixelbend_render::{Geometry, Input, Pipeline, Render, Request};
+use pixelbend_render::{Generation, Geometry, Input, Pipeline, Render, Request};
 
 struct Counting;
 
@@ -68,8 +68,10 @@ fn more_work_takes_no_more_allocations() {
     for source in
         [include_str!("../../../kernels/gaussian-blur.pbk"), include_str!("../../../kernels/separable-blur.pbg")]
     {
-        let pipeline =
-            Arc::new(Pipeline::new(compile(&Source::Text(source.into()), Options::default()).unwrap().program));
+        let pipeline = Arc::new(Pipeline::new(
+            compile(&Source::Text(source.into()), Options::default()).unwrap().program,
+            Generation::Always,
+        ));
         assert_eq!(allocations(&queue, || render(&pipeline, 384)), allocations(&queue, || render(&pipeline, 3072)));
     }
 }

@@ -8,7 +8,7 @@ use pixelbend_compile::{Options, Source, compile};
 use pixelbend_ir::image::{Edge, Format, Layout, Rect};
 use pixelbend_ir::{Assumptions, Halt, Interrupt, Program, Watch, optimise_until};
 use pixelbend_queue::{Queue, Spec, Threads};
-use pixelbend_render::{Geometry, Input, Pipeline, Render, Request, Surface};
+use pixelbend_render::{Generation, Geometry, Input, Pipeline, Render, Request, Surface};
 
 const FRAME: Rect = Rect { start: [0, 0], end: [128, 96] };
 const LOOP: &str = "for (int i = 0; i < 200; i++) dst += 0.001 * sin(dst + outCoord().x);";
@@ -39,7 +39,10 @@ fn request(source: &str) -> Request {
     let (layout, pixel_size) = (Layout::packed(Format::RGBA8, FRAME), [1.0; 2]);
     let bytes = Arc::new((0..layout.byte_len()).map(|i| (i * 37) as u8).collect::<Vec<_>>());
     Request {
-        pipeline: Arc::new(Pipeline::new(compile(&Source::Text(source.into()), Options::default()).unwrap().program)),
+        pipeline: Arc::new(Pipeline::new(
+            compile(&Source::Text(source.into()), Options::default()).unwrap().program,
+            Generation::Off,
+        )),
         parameters: Vec::new(),
         inputs: vec![Input { bytes, layout, pixel_size }],
         edge: Edge::Clamp,

@@ -7,6 +7,7 @@ use pixelbend_ir::{
     Assumptions, Environment, Function, Halt, Interrupt, Kernel, Range, Target, Watch, evaluate, optimise, slots,
     validate,
 };
+use pixelbend_jit as jit;
 use pixelbend_simd::SimdLevel;
 use pixelbend_vm::{Call, Program, Scratch};
 
@@ -76,8 +77,8 @@ fn evaluated(function: &Function, uniforms: &[u32], images: &[Image], layout: La
 }
 
 /// Panics unless each SIMD level gives what the scalar evaluator does, with and without the optimiser. `label`
-/// goes into the message.
-pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) {
+/// goes into the message. Gives whether generated code took part.
+pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) -> bool {
     let (inputs, layout, watch) =
         (kernel.interface.inputs.len(), scene.output, Watch { iterations: scene.iterations, ..Watch::default() });
     let mut uniforms = kernel.uniforms(&kernel.interface.encode_parameters(&kernel.interface.default_parameters()));
@@ -87,7 +88,7 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) {
         uniforms[slot as usize..][..4].copy_from_slice(&bounds);
     }
     if kernel.evaluate_dependents(&mut uniforms, &watch).is_err() {
-        return;
+        return false;
     }
     let (bytes, pixel_type, near) =
         (scene.pixels(), scene.input.format.pixel_type, Assumptions::NEAR.contains(layout.rect));
@@ -109,27 +110,39 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) {
     };
     let optimised = optimise(&kernel.pixel, &assumptions);
     check(evaluated(&optimised, &uniforms, &images, layout, &watch), "the optimised function");
+    let mut has_generated = false;
     for (function, how) in [(&kernel.pixel, "plain"), (&optimised, "optimised")] {
         validate(function, kernel.uniform_count, inputs).unwrap_or_else(|fault| panic!("{how}: {fault}\n{label}"));
-        let program = Program::compile(
-            function,
-            &Target { inputs: vec![pixel_type; inputs], is_narrow: layout.rect.width() < 20, is_near: near },
-            &Interrupt::never(),
-        );
+        let target = Target { inputs: vec![pixel_type; inputs], is_narrow: layout.rect.width() < 20, is_near: near };
+        let program = &Program::compile(function, &target, &Interrupt::never());
+        let generating = &jit::Program::new(function.clone(), &target);
+        let (uniforms, images, pause) = (&uniforms[..], &images[..], None);
         for level in SimdLevel::available() {
-            let mut outputs = vec![vec![0; layout.byte_len()]; function.results.len() / 4];
-            let mut surfaces: Vec<_> = outputs.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
-            let call = Call {
-                program: &program,
-                bound: &program.bind(&uniforms),
-                uniforms: &uniforms,
-                images: &images,
-                watch,
-                pause: None,
-                level,
+            let draw = |engine: &dyn Fn(&mut [Surface]) -> Result<bool, Halt>| {
+                let mut outputs = vec![vec![0; layout.byte_len()]; function.results.len() / 4];
+                let mut surfaces: Vec<_> = outputs.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
+                engine(&mut surfaces).map(|has_drawn| has_drawn.then_some(outputs)).transpose()
             };
-            let drawn = call.draw(layout.rect, &mut surfaces, &mut Scratch::default());
-            check(drawn.map(|_| outputs), &format!("{} ({how})", level.name()));
+            let interpreted = draw(&|surfaces| {
+                let call = Call { program, bound: &program.bind(uniforms), uniforms, images, watch, pause, level };
+                call.draw(layout.rect, surfaces, &mut Scratch::default()).map(|_| true)
+            });
+            interpreted.into_iter().for_each(|drawn| check(drawn, &format!("{} ({how})", level.name())));
+            let generated = draw(&|surfaces| {
+                let call = jit::Call {
+                    program: generating,
+                    bound: &jit::Bound::default(),
+                    uniforms,
+                    images,
+                    watch,
+                    pause,
+                    level,
+                };
+                call.draw(layout.rect, surfaces, &mut jit::Scratch::default()).map(|rest| rest.is_some())
+            });
+            has_generated |= generated.is_some();
+            generated.into_iter().for_each(|drawn| check(drawn, &format!("code for {} ({how})", level.name())));
         }
     }
+    has_generated
 }

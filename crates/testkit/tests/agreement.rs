@@ -6,7 +6,7 @@ use pixelbend_ir::Program;
 use pixelbend_simd::SimdLevel;
 use pixelbend_testkit::{Dialect, Scene, assert_agreement, random_kernel};
 
-fn check(source: &str, scene: &Scene) {
+fn check(source: &str, scene: &Scene) -> bool {
     match compile(&Source::Text(source.into()), Options::default()).map(|compiled| compiled.program) {
         Ok(Program::Kernel(kernel)) => assert_agreement(&kernel, scene, source),
         other => panic!("{source}\n{:#?}", other.err()),
@@ -21,19 +21,24 @@ fn kernel(body: &str) -> String {
     format!("kernel K {{ input image4 src; output pixel4 dst; void evaluatePixel() {{ {body} }} }}")
 }
 
+fn check_random(dialect: Dialect, cases: u64, pixels: usize) {
+    let left = seeds(cases).filter(|rng| {
+        let mut rng = rng.clone();
+        !check(&random_kernel(&mut rng, dialect), &Scene::random(&mut rng, pixels))
+    });
+    let (left, can_generate) = (left.count(), SimdLevel::available().count() > 1);
+    assert!(!can_generate || left <= 1 + seeds(cases).count() / 20, "{left} were left to the interpreter");
+}
+
 #[test]
 fn random_kernels() {
     println!("levels on this machine: {:?}", SimdLevel::available().collect::<Vec<_>>());
-    for mut rng in seeds(600) {
-        check(&random_kernel(&mut rng, Dialect::Full), &Scene::random(&mut rng, 1200));
-    }
+    check_random(Dialect::Full, 600, 1200);
 }
 
 #[test]
 fn random_shaders() {
-    for mut rng in seeds(400) {
-        check(&random_kernel(&mut rng, Dialect::Shader), &Scene::random(&mut rng, 600));
-    }
+    check_random(Dialect::Shader, 400, 600);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use pixelbend_ir::Ramp;
 use pixelbend_ir::image::{Filter, Format, Image};
 use pixelbend_ir::lanes::Lanes;
 use pixelbend_simd::{Floats, LANES, Machine, Pixels, vectorized};
@@ -34,18 +35,14 @@ impl<'i, S: Machine> Sampler<'_, 'i, S> {
         if scale.is_some_and(|scale| self.scalar(scale) != 1.0) {
             return None;
         }
+        let (columns, across) =
+            Ramp::columns(centre, self.scalar(shift), self.sample.filter, self.column, len * LANES)?;
         let is_linear = self.sample.filter == Filter::Linear;
-        let back = if is_linear { 0.5 } else { 0.0 };
-        let (shift, y) = (self.scalar(shift), self.scalar(y) - back);
-        let offset = f64::from(centre - back) + f64::from(shift);
-        let reach = f64::from(self.column).abs() + (len * LANES) as f64 + f64::from(centre.abs() + shift.abs());
-        let (fraction, down) = (offset - offset.floor(), y - y.floor());
-        // Rounding must not carry any lane into the next pixel.
-        let is_plain = reach < f64::from(1 << 22) && fraction <= 1.0 - 2.0 * reach * f64::from(f32::EPSILON);
-        let spans = [is_linear && (fraction > 0.0 || (2.0 * shift).fract() != 0.0), is_linear && down > 0.0];
-        let above = self.image.locate(1, y, 0).filter(|_| is_plain)?;
+        let y = self.scalar(y) - if is_linear { 0.5 } else { 0.0 };
+        let down = y - y.floor();
+        let (spans, above) = ([across, is_linear && down > 0.0], self.image.locate(1, y, 0)?);
         let below = if spans[1] { self.image.locate(1, y, 1)? } else { above };
-        Some(Shifted { columns: offset.floor() as i32, rows: [above, below], spans, down })
+        Some(Shifted { columns, rows: [above, below], spans, down })
     }
 
     /// It is not quite the same for all lanes, since larger coordinates round more coarsely.

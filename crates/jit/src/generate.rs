@@ -1,0 +1,101 @@
+//! From a variant of a function to its machine code.
+
+use pixelbend_ir::Interrupt;
+
+use crate::allocate::{Liveness, allocate};
+use crate::analysed::Analysed;
+use crate::executable::Executable;
+use crate::input::Input;
+use crate::instruction::{Instruction, MOST_STEPS, Opcode, Pass, Place, Register, Routine};
+use crate::layout::{Layout, Needs};
+use crate::lower::{Lowered, lower};
+use crate::passes::{prune, widen};
+use crate::variant::{Isa, Variant};
+use crate::x86::Assembler;
+
+/// Machine code, and what its caller has to prepare.
+pub struct Generated {
+    pub executable: Executable,
+    pub layout: Layout,
+    pub frame_bytes: usize,
+    /// The slots to fill.
+    pub inputs: Vec<(u32, Input)>,
+    /// For each image, a bit for each plane of its unpacked rows that is read.
+    pub planes: Vec<u8>,
+    /// For each output, whether it is written as one plane of words.
+    pub writes_bytes: Vec<bool>,
+    pub reads_columns: bool,
+    /// Roughly the instructions that one group takes if each runs once.
+    pub cost: i64,
+    /// The fuel that the cheapest pass of any loop spends.
+    pub cheapest_pass: Option<u32>,
+}
+
+/// Gives nothing if the program is too large, or the system refuses executable pages.
+pub fn generate(analysed: &Analysed, variant: &Variant, interrupt: &Interrupt) -> Option<Generated> {
+    let Lowered { mut code, elements, cheapest_pass, has_taped_loop } = lower(analysed, variant, interrupt)?;
+    let is_read = prune(&mut code.routines, code.registers.len());
+    let (mut planes, mut reads_columns, mut slots) =
+        (vec![0; variant.sources.len()], false, vec![false; code.slots as usize]);
+    for (register, _) in code.registers.iter().zip(is_read).filter(|&(_, is_read)| is_read) {
+        match register.home {
+            Some((Place::Tap { image, plane, .. }, _)) => planes[usize::from(image)] |= 1 << plane,
+            Some((Place::Column(_), _)) => reads_columns = true,
+            Some((Place::Slot(slot), _)) => slots[slot as usize] = true,
+            _ => {}
+        }
+    }
+    code.inputs.retain(|&(slot, _)| slots[slot as usize]);
+    let needs = Needs {
+        images: variant.sources.len(),
+        outputs: variant.writes_bytes.len(),
+        slots: code.slots as usize,
+        columns: code.columns as usize,
+        elements,
+        taped: code.taped,
+        has_taped_loop,
+        has_stencil: analysed.sites.iter().any(|site| analysed.has_planes[site.image]),
+    };
+    let steps = steps(variant.isa, &code.routines[Routine::Pixels as usize], &code.registers, code.labels);
+    let layout = Layout::new(needs, variant.isa.bytes(), steps);
+    let (mut assembler, mut spills) = (Assembler::new(variant.isa, &layout), 0);
+    let entries = [Routine::Draw, Routine::Columns, Routine::Row, Routine::Pixels].map(|routine| {
+        let steps = if routine == Routine::Pixels { steps } else { 1 };
+        let (instructions, registers) = widen(&code.routines[routine as usize], &code.registers, steps);
+        let spends = |instruction: &Instruction| matches!(instruction.opcode, Opcode::Repeat(_, Pass::Fuelled(_)));
+        let uses = match routine {
+            Routine::Row => [true; 3],
+            Routine::Pixels => [code.taped[0] > 0, code.taped[1] > 0, instructions.iter().any(spends)],
+            _ => [false; 3],
+        };
+        assembler.routine(routine, uses, |assembler| {
+            spills = allocate(assembler, &instructions, &registers, code.labels, interrupt).max(spills)
+        })
+    });
+    let linked = assembler.link();
+    if let Ok(path) = std::env::var("JIT_DUMP") {
+        std::fs::write(path, &linked).unwrap();
+        eprintln!("steps {steps} bytes {} pixels at {:x} {:?}", linked.len(), entries[3], variant.modes);
+    }
+    let (executable, frame_bytes) = (Executable::new(&linked, entries).ok()?, layout.spill(spills));
+    Some(Generated {
+        executable,
+        layout,
+        frame_bytes,
+        inputs: code.inputs,
+        planes,
+        writes_bytes: variant.writes_bytes.to_vec(),
+        reads_columns,
+        cost: code.cost.into(),
+        cheapest_pass,
+    })
+}
+
+/// The vectors to take in step: two, or four where the registers hold that many.
+fn steps(isa: Isa, pixels: &[Instruction], registers: &[Register], labels: u32) -> usize {
+    if let Ok(steps) = std::env::var("JIT_STEPS") {
+        return steps.parse().unwrap();
+    }
+    let pressure = Liveness::of(pixels, registers, labels).pressure.into_iter().max().unwrap_or(0) as usize;
+    if MOST_STEPS * pressure <= isa.registers() { MOST_STEPS } else { 2 }
+}

@@ -1,0 +1,136 @@
+//! Calls that run on JavaScript's thread.
+
+use std::cell::RefCell;
+use std::time::{Duration, Instant};
+
+use napi_derive::napi;
+use pixelbend_compile::with_deep_stack;
+use pixelbend_ir::Watch;
+use pixelbend_ir::image::{Edge, Layout, Rect};
+use pixelbend_render::{Plan, Region, Surface};
+use smallvec::SmallVec;
+
+use crate::arguments::Arguments;
+use crate::fault::{Result, invalid, thrown};
+use crate::memory::View;
+use crate::picture::{Checked, Data, Picture};
+use crate::program::Program;
+
+fn watch(iterations: u64, timeout: f64) -> Watch<'static> {
+    let deadline =
+        Duration::try_from_secs_f64(timeout / 1000.0).ok().and_then(|timeout| Instant::now().checked_add(timeout));
+    Watch { iterations, deadline, cancelled: None }
+}
+
+/// A plan with the layouts that it was made for, the inputs' first.
+struct Planned {
+    plan: Plan,
+    layouts: Vec<Layout>,
+    span: Rect,
+    edge: Edge,
+}
+
+impl Planned {
+    fn draw<'call>(&self, inputs: &[Checked<'call>], outputs: &mut [Checked<'call>], watch: &Watch) -> Result<()> {
+        let (mut views, mut layouts) = (Vec::new(), SmallVec::<[_; 4]>::new());
+        for output in outputs {
+            let Checked::Array(view, layout) = output else { return invalid("a texture cannot be an output") };
+            views.push(view);
+            layouts.push(*layout);
+        }
+        let read: SmallVec<[_; 4]> = inputs.iter().filter_map(Checked::view).collect();
+        let Some(written) = View::split(&read, views) else {
+            return invalid("an output shares memory with an input or with another output");
+        };
+        let mut surfaces: SmallVec<[_; 4]> =
+            written.into_iter().zip(layouts).map(|(bytes, layout)| Surface { bytes, layout }).collect();
+        let images: SmallVec<[_; 4]> = inputs.iter().map(|input| input.image(self.edge)).collect();
+        with_deep_stack(|| self.plan.draw(self.span, &images, &mut surfaces, watch)).map_err(thrown)
+    }
+}
+
+/// Draws the span on this thread. `timeout` is in milliseconds, and may be infinite.
+#[napi(catch_unwind)]
+pub fn draw(args: Arguments, outputs: Vec<Picture>, timeout: f64, binding: Option<&Binding>) -> Result<()> {
+    let (request, inputs) = args.check()?;
+    let mut outputs = outputs.into_iter().map(Picture::check).collect::<Result<Vec<_>>>()?;
+    let whole = outputs.iter().filter(|output| output.layout().rect == request.span);
+    whole.filter_map(Checked::view).for_each(View::prefer_huge_pages);
+    let watch = watch(request.most_iterations, timeout);
+    let plan = with_deep_stack(|| match binding {
+        Some(Binding { bound, .. }) => request.plan(bound, &watch),
+        None => request.plan(&request.bind(&watch)?, &watch),
+    });
+    let layouts = inputs.iter().chain(&outputs).map(Checked::layout).collect();
+    let planned = Planned { plan: plan.map_err(thrown)?, layouts, span: request.span, edge: request.edge };
+    let drawn = planned.draw(&inputs, &mut outputs, &watch);
+    if let Some(binding) = binding {
+        binding.last.replace(planned.plan.is_reusable().then_some(planned));
+    }
+    drawn
+}
+
+/// A program with its dependents computed.
+#[napi]
+pub struct Binding {
+    bound: pixelbend_render::Binding,
+    iterations: u64,
+    timeout: f64,
+    /// Of the last draw, unless that cannot be used again.
+    last: RefCell<Option<Planned>>,
+}
+
+#[napi]
+impl Binding {
+    #[napi(factory, catch_unwind)]
+    pub fn of(args: Arguments, timeout: f64) -> Result<Self> {
+        let (request, _) = args.check()?;
+        let bound = with_deep_stack(|| request.bind(&watch(request.most_iterations, timeout))).map_err(thrown)?;
+        Ok(Self { bound, iterations: request.most_iterations, timeout, last: RefCell::default() })
+    }
+
+    /// Does the last draw again, on the same inputs and outputs, without planning it. Gives false if it cannot.
+    #[napi(catch_unwind)]
+    pub fn redraw(
+        &self,
+        program: &Program,
+        #[napi(ts_arg_type = "Picture['data'][]")] data: Vec<Data>,
+        timeout: f64,
+    ) -> Result<bool> {
+        let (inputs, last) = (program.variant(false)?.interface().inputs.len(), self.last.borrow());
+        let Some(planned) = last.as_ref().filter(|planned| planned.layouts.len() == data.len()) else {
+            return Ok(false);
+        };
+        let mut pictures = SmallVec::<[_; 4]>::new();
+        for (data, &layout) in data.into_iter().zip(&planned.layouts) {
+            match Checked::of(data, |_| Ok(layout))? {
+                picture if picture.layout() == layout => pictures.push(picture),
+                _ => return Ok(false),
+            }
+        }
+        let (inputs, outputs) = pictures.split_at_mut(inputs);
+        planned.draw(inputs, outputs, &watch(self.iterations, timeout)).map(|()| true)
+    }
+
+    fn region(&self, find: impl FnOnce(&Watch) -> std::result::Result<Region, pixelbend_ir::Halt>) -> Result<Vec<f64>> {
+        let region = with_deep_stack(|| find(&watch(self.iterations, self.timeout)));
+        Ok(region.map_err(thrown)?.0.map(f64::from).to_vec())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn domain(&self) -> Result<Vec<f64>> {
+        self.region(|watch| self.bound.domain(watch))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn needed(&self, region: Vec<f64>, input: u32) -> Result<Vec<f64>> {
+        self.region(|watch| self.bound.needed(Region(std::array::from_fn(|i| region[i] as f32)), input as usize, watch))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn changed(&self, region: Vec<f64>, input: u32) -> Result<Vec<f64>> {
+        self.region(|watch| {
+            self.bound.changed(Region(std::array::from_fn(|i| region[i] as f32)), input as usize, watch)
+        })
+    }
+}
