@@ -20,6 +20,13 @@ const OWN_SHADERS = ['iris.glsl', 'blinds.glsl', 'clouds.glsl', 'scanlines.frag'
 export const bundledSource = (file) => readFileSync(new URL(`../kernels/${file}`, import.meta.url));
 export const bundled = (file) => compileKernel(bundledSource(file));
 
+/** A case of a bundled kernel without what it does for alpha and edges, which its peers do not do either. */
+export function plain(file, params) {
+  const compile = { defines: { AIF_FLASH_TARGET: Number(file === 'crossfade.pbk') } };
+  const options = { edge: 'transparent', alpha: 'straight' };
+  return { name: file.slice(0, -4), source: bundledSource(file), params, compile, options };
+}
+
 const pictures = new Map();
 
 /** The sample picture, and for a second input its negative. */
@@ -40,13 +47,13 @@ export function blank(width, height) {
 }
 
 /** A filter runs on a full frame, and a generator at the size that its case gives. */
-export function prepare({ name, source, params, ...size }, frame = FRAME) {
-  const kernel = compileKernel(source);
+export function prepare({ name, source, params, compile, options, ...size }, frame = FRAME) {
+  const kernel = compileKernel(source, compile);
   const inputs = Object.keys(kernel.inputImages);
   const { width, height } = inputs.length > 0 || !size.width ? frame : size;
   const input = Object.fromEntries(inputs.map((input, index) => [input, picture(width, height, index % 2)]));
   const output = Object.fromEntries(Object.keys(kernel.outputImages).map((output) => [output, blank(width, height)]));
-  const instance = kernel.create(input, output, params);
+  const instance = kernel.create(input, output, params, options);
   return { name, source, params, kernel, width, height, input, output, draw: () => instance.evaluateRows() };
 }
 
@@ -61,11 +68,15 @@ export function readCases(files, pick) {
       return { name, source, bytecode, shader, vertex: read(vertex), params, width, height };
     }),
   );
-  const own = Object.entries(OWN).map(([name, params]) => ({ name, source: bundledSource(`${name}.pbk`), params }));
+  const own = Object.entries(OWN).map(([name, params]) => plain(`${name}.pbk`, params));
   const extra = listed.filter(({ name, source, bytecode }) => source && !bytecode && (!pick || pick.includes(name)));
   return {
     kernels: [...own, ...extra],
     pairs: listed.filter(({ source, bytecode }) => source && bytecode),
+    pickedShaders: [
+      ...['iris', 'blinds'].map((name) => ({ name, shader: bundledSource(`${name}.glsl`), params: { progress: 0.4 } })),
+      ...listed.filter(({ name, shader }) => shader && pick?.includes(name)),
+    ],
     shaders: [
       ...OWN_SHADERS.map((name) => ({ name, shader: bundledSource(name), params: {} })),
       ...listed.filter(({ shader }) => shader),

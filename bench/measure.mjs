@@ -12,8 +12,8 @@ export async function race(contenders, budget = 1000) {
       // A quick one runs several times in its turn, so that it finds the caches as it would in use.
       for (const turnEnd = performance.now() + 20; performance.now() < turnEnd; ) {
         const start = performance.now();
-        await run();
-        best[name] = Math.min(best[name], performance.now() - start);
+        // One in another process says how long it `took`.
+        best[name] = Math.min(best[name], (await run())?.took ?? performance.now() - start);
       }
     }
   }
@@ -21,6 +21,12 @@ export async function race(contenders, budget = 1000) {
 }
 
 export const geometricMean = (numbers) => Math.exp(numbers.reduce((sum, n) => sum + Math.log(n), 0) / numbers.length);
+/** The rows, and one with the geometric means of some columns. */
+export function withMeans(rows, columns) {
+  const means = columns.map((key) => [key, geometricMean(rows.map((row) => row[key]))]);
+  return [...rows, { [Object.keys(rows[0])[0]]: 'geometric mean', ...Object.fromEntries(means) }];
+}
+
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 /** The share of bytes that differ by more than `tolerance`. */

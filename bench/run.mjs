@@ -1,27 +1,30 @@
 // npm run bench -- [cases.json ...] [--pick name,...] [--only section,...] [--json] [--chart file.svg]
 
-import { existsSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { addon } from '../dist/native.js';
-import { npm } from '../scripts/shell.mjs';
 import { readCases } from './cases.mjs';
 import { chart } from './chart.mjs';
+import { halide, llvmpipe } from './sections/compilers.mjs';
 import { fairness } from './sections/fairness.mjs';
-import { limits, versusSharp } from './sections/filters.mjs';
+import { calls, limits, versusSharp } from './sections/filters.mjs';
 import { graphs } from './sections/graphs.mjs';
-import { bytecode, kernels, threads } from './sections/kernels.mjs';
+import { bytecode, generated, kernels, threads } from './sections/kernels.mjs';
 import { queues, rustQueues } from './sections/queues.mjs';
 import { compile, memory, size } from './sections/scale.mjs';
-import { firstPixel } from './sections/shaders.mjs';
+import { firstPixel, generating } from './sections/shaders.mjs';
 import { video } from './sections/video.mjs';
 
 const SECTIONS = {
   queues,
   'rust-queues': rustQueues,
+  generated,
   kernels,
+  halide,
+  llvmpipe,
+  calls,
   threads,
   fairness,
   limits,
@@ -33,6 +36,7 @@ const SECTIONS = {
   memory,
   compile,
   'first-pixel': firstPixel,
+  generating,
 };
 
 function table(rows) {
@@ -64,9 +68,6 @@ const wanted = flags.only?.split(',') ?? Object.keys(SECTIONS);
 const unknown = wanted.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`There is no section "${unknown}". There are: ${Object.keys(SECTIONS).join(', ')}`);
 
-const peers = fileURLToPath(new URL('./peers', import.meta.url));
-if (!existsSync(`${peers}/node_modules`)) npm(['ci', '--ignore-scripts', '--prefix', peers], { cwd: peers });
-
 const files = positionals.map((file) => resolve(process.env.INIT_CWD ?? '.', file));
 const cases = readCases(files, flags.pick?.split(','));
 const results = {
@@ -78,4 +79,4 @@ for (const name of wanted) {
   if (!flags.json && results[name].length > 0) console.log(`\n## ${name}\n\n${table(results[name])}`);
 }
 if (flags.json) console.log(JSON.stringify(results, null, 2));
-if (flags.chart && results.kernels) writeFileSync(flags.chart, chart(results.kernels));
+if (flags.chart) writeFileSync(flags.chart, chart(results));

@@ -1,4 +1,4 @@
-// Piscina and tinypool, at their defaults and with many tasks in flight, which suits empty ones best.
+// Piscina and tinypool, at their defaults and with many tasks in flight and no timing, which suits empty ones best.
 
 import Piscina from 'piscina';
 import Tinypool from 'tinypool';
@@ -6,9 +6,9 @@ import Tinypool from 'tinypool';
 export function pools(filename, threads) {
   const size = { filename, minThreads: threads, maxThreads: threads };
   return Object.entries({ piscina: Piscina, tinypool: Tinypool }).flatMap(([name, Pool]) =>
-    [1, 64].map((tasks) => ({
+    [1, 1024].map((tasks) => ({
       name: `${name} (${tasks} per worker)`,
-      open: () => new Pool({ ...size, concurrentTasksPerWorker: tasks }),
+      open: () => new Pool({ ...size, concurrentTasksPerWorker: tasks, recordTiming: tasks === 1 }),
     })),
   );
 }

@@ -1,2 +1,4 @@
 export function empty() {}
 export default empty;
+
+export const echo = (value) => value;

@@ -1,58 +1,90 @@
-// Sepia and the box blur against sharp, and sepia against code written by hand.
+// Whole calls, against sharp and against the bare loop, and sepia against code written by hand.
 
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { startThreadPool } from 'pixelbend';
+import { startThreadPool, WorkQueue } from 'pixelbend';
 import sharp from 'sharp';
 import { blank, bundled, bundledSource, FRAME, picture, prepare } from '../cases.mjs';
-import { assertAgrees, race } from '../measure.mjs';
+import { assertAgrees, race, withMeans } from '../measure.mjs';
 import { SEPIA, sepia } from '../peers/javascript.mjs';
 
 const { width, height } = FRAME;
 const speed = (milliseconds) => (width * height) / milliseconds / 1000;
 
-/** Whole async calls, copying and allocation included. */
+/** Whole async calls on one thread, copying and allocation included. */
 export async function versusSharp() {
-  const src = picture();
-  const open = () => sharp(src.data, { raw: { width, height, channels: 4 } });
-  const grey = [SEPIA.luma, SEPIA.luma, SEPIA.luma];
-  const operations = [
-    // Sharp has no offset in `recomb`, so both sides go without the tint.
-    {
-      name: 'sepia, recomb',
-      kernel: bundled('sepia.pbk'),
-      params: { intensity: 0 },
-      theirs: () => open().recomb(grey),
-    },
-    {
-      name: 'box blur, convolve',
-      kernel: bundled('box-blur.pbk'),
-      theirs: () => open().convolve({ width: 3, height: 3, kernel: Array(9).fill(1) }),
-    },
-  ];
-  const rows = [];
-  for (const threads of [1, 2]) {
-    sharp.concurrency(threads);
-    startThreadPool(threads);
-    for (const { name, kernel, params, theirs } of operations) {
+  const rows = { blurs: [], others: [] };
+  sharp.concurrency(1);
+  startThreadPool(1);
+  for (const channels of [3, 4]) {
+    const src = bundled('invert.pbk').createOutput(
+      width,
+      height,
+      { src: picture(width, height, 1) },
+      {},
+      { channels },
+    ).dst;
+    const operations = [
+      ...[2, 8, 25].map((sigma) => [`blur ${sigma}`, 'blur.pbg', { sigma }, (image) => image.blur(sigma)]),
+      // Sharp has no offset in `recomb`, so both sides go without the tint.
+      ['sepia, recomb', 'sepia.pbk', { intensity: 0 }, (image) => image.recomb(Array(3).fill(SEPIA.luma))],
+      [
+        'box blur, convolve',
+        'box-blur.pbk',
+        {},
+        (image) => image.convolve({ width: 3, height: 3, kernel: Array(9).fill(1) }),
+      ],
+    ];
+    for (const [name, file, params, theirs] of operations) {
+      const kernel = bundled(file);
       const contenders = {
-        ours: () => kernel.createOutputAsync(width, height, { src }, params, { edge: 'clamp' }),
-        sharp: () => theirs().raw().toBuffer(),
+        ours: () => kernel.render(src, params, { channels }),
+        sharp: () =>
+          theirs(sharp(src.data, { raw: { width, height, channels } }))
+            .raw()
+            .toBuffer(),
       };
-      assertAgrees(`sharp's ${name}`, await contenders.sharp(), (await contenders.ours()).dst.data);
-      const time = await race(contenders, 1500);
-      rows.push({
-        operation: name,
-        threads,
-        'Mpx/s': speed(time.ours),
-        'sharp Mpx/s': speed(time.sharp),
-        ratio: time.sharp / time.ours,
+      // Sharp cuts its Gaussian short.
+      const tolerance = params.sigma ? 12 : 2;
+      assertAgrees(`sharp's ${name}`, await contenders.sharp(), (await contenders.ours()).data, {
+        tolerance,
+        share: 0.03,
       });
+      const time = await race(contenders, 600);
+      const row = {
+        operation: `${name}, ${channels === 3 ? 'RGB' : 'RGBA'}`,
+        ms: time.ours,
+        'sharp ms': time.sharp,
+        ratio: time.sharp / time.ours,
+      };
+      rows[params.sigma ? 'blurs' : 'others'].push(row);
     }
   }
   startThreadPool();
-  return rows;
+  return [...withMeans(rows.blurs, ['ratio']), ...rows.others];
+}
+
+/** What a call adds to the loop, for sepia. */
+export async function calls() {
+  const entry = { source: bundledSource('sepia.pbk'), params: {} };
+  const [large, small] = [prepare(entry), prepare(entry, { width: 64, height: 64 })];
+  const queues = [1, 2].map((threads) => new WorkQueue({}, { threads }));
+  const [one, two] = queues.map((queue) => () => queue.push(large.kernel.createOutput, [width, height, large.input]));
+  const repeats = Math.round((width * height) / 64 ** 2);
+  const time = await race(
+    {
+      '1080p, in place': large.draw,
+      '64 x 64, in place': () => {
+        for (let i = 0; i < repeats; i++) small.draw();
+      },
+      '1080p, async on one thread': one,
+      '1080p, async on two threads': two,
+    },
+    3000,
+  );
+  await Promise.all(queues.map((queue) => queue.deinitAsync()));
+  return Object.entries(time).map(([name, own]) => ({ sepia: name, 'Mpx/s': speed(own) }));
 }
 
 /** Gives a function that runs it, and gives its best time. */

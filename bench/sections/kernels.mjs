@@ -1,14 +1,29 @@
-// Every kernel against pb2zig: natively, held to AVX2, in WebAssembly, and from source text to the first pixel.
+// Every kernel against the interpreter and against pb2zig, natively and in WebAssembly.
 
 import { compileKernel, Texture, WorkQueue } from 'pixelbend';
 import { kernelOf } from '../../dist/browser/runtime.js';
 import { manifestOf } from '../../dist/plugins/kernel-module.js';
-import { blank, prepare, readCases } from '../cases.mjs';
-import { assertAgrees, geometricMean, inNewProcess, median, race } from '../measure.mjs';
+import { blank, prepare } from '../cases.mjs';
+import { assertAgrees, median, race, skipped, withMeans } from '../measure.mjs';
+import { installNpmPeers } from '../peers/install.mjs';
 
-/** For a process with another SIMD level. */
-export async function timeOne(files, name) {
-  return (await race({ ours: prepare(readCases(files).kernels.find((entry) => entry.name === name)).draw }, 500)).ours;
+/** Generated code against the interpreter. `PIXELBEND_SIMD=avx2` holds both to AVX2. */
+export async function generated({ kernels }) {
+  const rows = [];
+  for (const entry of kernels) {
+    const [ours, interpreted] = [true, false].map((jit) => prepare({ ...entry, compile: { ...entry.compile, jit } }));
+    const time = await race({ ours: ours.draw, interpreted: interpreted.draw }, 600);
+    const [drawn, expected] = [ours, interpreted].map(({ output }) => Object.values(output)[0].data);
+    assertAgrees(`The interpreter's ${entry.name}`, drawn, expected, { tolerance: 0, share: 0 });
+    const speed = (milliseconds) => (ours.width * ours.height) / milliseconds / 1000;
+    rows.push({
+      kernel: entry.name,
+      'Mpx/s': speed(time.ours),
+      'interpreter Mpx/s': speed(time.interpreted),
+      ratio: time.interpreted / time.ours,
+    });
+  }
+  return withMeans(rows, ['ratio']);
 }
 
 /** The median of several, each of a kernel that has not been compiled before. */
@@ -21,7 +36,10 @@ function firstPixel({ source, input, params }) {
   return median(Array.from({ length: 9 }, one));
 }
 
-export async function kernels({ kernels }, files) {
+export async function kernels({ kernels }) {
+  if (`${process.platform}-${process.arch}` !== 'linux-x64')
+    return skipped('Zig is installed for pb2zig only on Linux x64');
+  installNpmPeers();
   const { build, timeBareCompile } = await import('../peers/pb2zig.mjs');
   const rows = [];
   for (const entry of kernels) {
@@ -32,10 +50,9 @@ export async function kernels({ kernels }, files) {
     const time = await race({
       ours: draw,
       pb2zig: await build(prepared, theirs),
-      wasm: () => web.createOutput(width, height, input, params),
+      wasm: () => web.createOutput(width, height, input, params, entry.options),
     });
     assertAgrees(`pb2zig's ${name}`, Object.values(theirs)[0].data, Object.values(output)[0].data);
-    const avx2 = inNewProcess(import.meta.url, 'timeOne', [files, name], { PIXELBEND_SIMD: 'avx2' });
     const [compile, zig] = [
       firstPixel(prepared),
       Math.min(timeBareCompile(entry.source), timeBareCompile(entry.source)),
@@ -45,19 +62,14 @@ export async function kernels({ kernels }, files) {
       'Mpx/s': (width * height) / time.ours / 1000,
       'pb2zig Mpx/s': (width * height) / time.pb2zig / 1000,
       ratio: time.pb2zig / time.ours,
-      'AVX2 ratio': time.pb2zig / avx2,
       'Wasm ratio': time.pb2zig / time.wasm,
       'first pixel ms': compile,
       'Zig compile ratio': zig / compile,
     });
   }
   const column = (key) => rows.map((row) => row[key]);
-  const means = Object.fromEntries(
-    ['ratio', 'AVX2 ratio', 'Wasm ratio'].map((key) => [key, geometricMean(column(key))]),
-  );
   return [
-    ...rows,
-    { kernel: 'geometric mean', ...means },
+    ...withMeans(rows, ['ratio', 'Wasm ratio']),
     {
       kernel: 'median',
       'first pixel ms': median(column('first pixel ms')),

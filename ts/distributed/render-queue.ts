@@ -74,7 +74,12 @@ export class RenderQueue {
     // A mistake in the kernel shows here, with its diagnostics, and not on a worker.
     const { files } = Program.isKernel(kernel)
       ? Program.of(kernel)
-      : compileProgram(kernel.source, { defines: kernel.defines, vertex: kernel.vertex, include: kernel.include, jit: kernel.jit });
+      : compileProgram(kernel.source, {
+          defines: kernel.defines,
+          vertex: kernel.vertex,
+          include: kernel.include,
+          jit: kernel.jit,
+        });
     const portable = async (path: string) => relative(this.#root, await confine(this.#root, path)).replaceAll(sep, '/');
     return this.#run({
       ...packKernel(files),
