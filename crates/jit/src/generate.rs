@@ -1,17 +1,22 @@
 //! From a variant of a function to its machine code.
 
+use std::ops::RangeInclusive;
+
 use pixelbend_ir::Interrupt;
 
 use crate::allocate::{Liveness, allocate};
 use crate::analysed::Analysed;
 use crate::executable::Executable;
 use crate::input::Input;
-use crate::instruction::{Instruction, MOST_STEPS, Opcode, Pass, Place, Register, Routine};
+use crate::instruction::{Instruction, MOST_STEPS, Opcode, Pass, Place, Routine};
 use crate::layout::{Layout, Needs};
-use crate::lower::{Lowered, lower};
+use crate::lower::{Code, Lowered, lower};
 use crate::passes::{prune, widen};
 use crate::variant::{Isa, Variant};
 use crate::x86::Assembler;
+
+/// The fuel for one pass of a short loop.
+const SHORT_PASS: u32 = 120;
 
 /// Machine code, and what its caller has to prepare.
 pub struct Generated {
@@ -56,7 +61,7 @@ pub fn generate(analysed: &Analysed, variant: &Variant, interrupt: &Interrupt) -
         has_taped_loop,
         has_stencil: analysed.sites.iter().any(|site| analysed.has_planes[site.image]),
     };
-    let steps = steps(variant.isa, &code.routines[Routine::Pixels as usize], &code.registers, code.labels);
+    let steps = steps(variant.isa, &code, has_taped_loop && cheapest_pass < Some(SHORT_PASS));
     let layout = Layout::new(needs, variant.isa.bytes(), steps);
     let (mut assembler, mut spills) = (Assembler::new(variant.isa, &layout), 0);
     let entries = [Routine::Draw, Routine::Columns, Routine::Row, Routine::Pixels].map(|routine| {
@@ -73,10 +78,6 @@ pub fn generate(analysed: &Analysed, variant: &Variant, interrupt: &Interrupt) -
         })
     });
     let linked = assembler.link();
-    if let Ok(path) = std::env::var("JIT_DUMP") {
-        std::fs::write(path, &linked).unwrap();
-        eprintln!("steps {steps} bytes {} pixels at {:x} {:?}", linked.len(), entries[3], variant.modes);
-    }
     let (executable, frame_bytes) = (Executable::new(&linked, entries).ok()?, layout.spill(spills));
     Some(Generated {
         executable,
@@ -91,11 +92,18 @@ pub fn generate(analysed: &Analysed, variant: &Variant, interrupt: &Interrupt) -
     })
 }
 
-/// The vectors to take in step: two, or four where the registers hold that many.
-fn steps(isa: Isa, pixels: &[Instruction], registers: &[Register], labels: u32) -> usize {
-    if let Ok(steps) = std::env::var("JIT_STEPS") {
-        return steps.parse().unwrap();
-    }
-    let pressure = Liveness::of(pixels, registers, labels).pressure.into_iter().max().unwrap_or(0) as usize;
-    if MOST_STEPS * pressure <= isa.registers() { MOST_STEPS } else { 2 }
+/// The vectors to take in step. Four hide more latency than two, and that is worth their spills, except in a stencil's
+/// short loop or where the code would outgrow the processor's cache of instructions.
+fn steps(isa: Isa, code: &Code, has_short_loop: bool) -> usize {
+    const QUICK_SIZES: RangeInclusive<usize> = 48..=5000;
+    let pixels = &code.routines[Routine::Pixels as usize];
+    let takes_four = match isa {
+        Isa::Avx2 => !has_short_loop && QUICK_SIZES.contains(&pixels.len()),
+        // Two of these are as much work as four of the others.
+        Isa::Avx512 => {
+            let pressure = Liveness::of(pixels, &code.registers, code.labels).pressure.into_iter().max();
+            MOST_STEPS * pressure.unwrap_or(0) as usize <= isa.registers()
+        }
+    };
+    if takes_four { MOST_STEPS } else { 2 }
 }

@@ -152,11 +152,15 @@ impl<S: Machine> Encoder<'_, S> {
             match (pixel_type, channels) {
                 (PixelType::F32, 1) => fill!(i => 1: [float!(r[i])]),
                 (PixelType::F32, 2) => fill!(i => 2: float!(r[i]).interleave(float!(a[i])).into()),
-                (PixelType::F32, _) => fill!(i => 4: {
-                    let (even, odd) = (float!(r[i]).interleave(float!(b[i])), float!(g[i]).interleave(float!(a[i])));
-                    let (low, high) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
-                    [low.0, low.1, high.0, high.1]
-                }),
+                (PixelType::F32, _) => match self.channels {
+                    // The usual case has a loop of its own, with no choice of sources in it.
+                    [Channel::Floats(r), Channel::Floats(g), Channel::Floats(b), Channel::Floats(a)] => {
+                        let [r, g, b, a] =
+                            [Channel::Floats(r), Channel::Floats(g), Channel::Floats(b), Channel::Floats(a)];
+                        fill!(i => 4: l.0.interleave_pixels([float!(r[i]), float!(g[i]), float!(b[i]), float!(a[i])]))
+                    }
+                    _ => fill!(i => 4: l.0.interleave_pixels([float!(r[i]), float!(g[i]), float!(b[i]), float!(a[i])])),
+                },
                 (_, 1 | 2) => fill!(i => 1: [halves!(r[i], a)]),
                 _ => fill!(i => 2: halves!(r[i], g).interleave(halves!(b[i], a)).into()),
             }

@@ -42,6 +42,24 @@ pub trait Machine: Simd {
         l.level(levels[0]) | l.level(levels[1]) << 8 | l.level(levels[2]) << 16 | l.level(levels[3]) << 24
     }
 
+    /// Red, green, blue and alpha of sixteen pixels of four words.
+    #[inline(always)]
+    fn deinterleave_pixels(self, pixels: &[u8; 256]) -> [Ints<Self>; 4] {
+        let l = Wide(self);
+        let low = l.read(pixels).deinterleave(l.read(&pixels[64..]));
+        let high = l.read(&pixels[128..]).deinterleave(l.read(&pixels[192..]));
+        let ((red, blue), (green, alpha)) = (low.0.deinterleave(high.0), low.1.deinterleave(high.1));
+        [red, green, blue, alpha]
+    }
+
+    /// The inverse of [`Self::deinterleave_pixels`].
+    #[inline(always)]
+    fn interleave_pixels(self, [red, green, blue, alpha]: [Ints<Self>; 4]) -> [Ints<Self>; 4] {
+        let (even, odd) = (red.interleave(blue), green.interleave(alpha));
+        let (low, high) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
+        [low.0, low.1, high.0, high.1]
+    }
+
     /// Hints that the cache line at `offset` will be wanted soon.
     #[inline(always)]
     fn prefetch(self, _bytes: &[u8], _offset: usize) {}

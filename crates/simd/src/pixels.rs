@@ -169,13 +169,9 @@ impl<S: Machine> Channels<S> {
         Self(Format::expand(&stored[..format.channels.into()], l.float(1.0)))
     }
 
-    /// From 64 words, four for each pixel.
     #[inline(always)]
     fn transpose(l: Wide<S>, run: &[u8]) -> [Ints<S>; 4] {
-        let (low, high) =
-            (l.read(run).deinterleave(l.read(&run[64..])), l.read(&run[128..]).deinterleave(l.read(&run[192..])));
-        let ((red, blue), (green, alpha)) = (low.0.deinterleave(high.0), low.1.deinterleave(high.1));
-        [red, green, blue, alpha]
+        l.0.deinterleave_pixels(run.first_chunk().expect("there are sixteen pixels"))
     }
 }
 

@@ -27,12 +27,72 @@ fn byte_by_shuffle<S: Machine>(l: Wide<S>, words: Ints<S>, byte: u8) -> Ints<S> 
     l.shuffle(words, ((l.iota() & 3) << 2) + (i32::from(byte) - 0x100))
 }
 
+/// Transposes the four by four words in each half of four vectors.
+#[inline(always)]
+fn transpose(_: Avx2, [a, b, c, d]: [__m256i; 4]) -> [__m256i; 4] {
+    // SAFETY: the token proves AVX2, and none of these touches memory.
+    unsafe {
+        let low = [_mm256_unpacklo_epi32(a, b), _mm256_unpacklo_epi32(c, d)];
+        let high = [_mm256_unpackhi_epi32(a, b), _mm256_unpackhi_epi32(c, d)];
+        [
+            _mm256_unpacklo_epi64(low[0], low[1]),
+            _mm256_unpackhi_epi64(low[0], low[1]),
+            _mm256_unpacklo_epi64(high[0], high[1]),
+            _mm256_unpackhi_epi64(high[0], high[1]),
+        ]
+    }
+}
+
+#[inline(always)]
+fn join(simd: Avx2, low: __m256i, high: __m256i) -> Ints<Avx2> {
+    i32x8::simd_from(simd, low).combine(i32x8::simd_from(simd, high))
+}
+
 impl Machine for Sse2 {
     const GROUP: usize = 2;
 }
 
 impl Machine for Avx2 {
     const GROUP: usize = 4;
+
+    // The portable forms shuffle across the halves of a register at every step, which is slow.
+    #[inline(always)]
+    fn deinterleave_pixels(self, pixels: &[u8; 256]) -> [Ints<Self>; 4] {
+        let pixels: [__m128i; 16] = bytemuck::cast(*pixels);
+        macro_rules! eight {
+            ($($first:literal)*) => {
+                // SAFETY: `self` proves AVX2, and this touches no memory.
+                transpose(self, unsafe { [$(_mm256_set_m128i(pixels[$first + 4], pixels[$first])),*] })
+            };
+        }
+        let (low, high) = (eight!(0 1 2 3), eight!(8 9 10 11));
+        [
+            join(self, low[0], high[0]),
+            join(self, low[1], high[1]),
+            join(self, low[2], high[2]),
+            join(self, low[3], high[3]),
+        ]
+    }
+
+    #[inline(always)]
+    fn interleave_pixels(self, [r, g, b, a]: [Ints<Self>; 4]) -> [Ints<Self>; 4] {
+        let (r, g, b, a) = (r.split(), g.split(), b.split(), a.split());
+        macro_rules! four {
+            ($pairs:ident, $halves:literal) => {
+                // SAFETY: `self` proves AVX2, and this touches no memory.
+                unsafe {
+                    join(
+                        self,
+                        _mm256_permute2x128_si256::<$halves>($pairs[0], $pairs[1]),
+                        _mm256_permute2x128_si256::<$halves>($pairs[2], $pairs[3]),
+                    )
+                }
+            };
+        }
+        let low = transpose(self, [r.0.into(), g.0.into(), b.0.into(), a.0.into()]);
+        let high = transpose(self, [r.1.into(), g.1.into(), b.1.into(), a.1.into()]);
+        [four!(low, 0x20), four!(low, 0x31), four!(high, 0x20), four!(high, 0x31)]
+    }
 
     #[inline(always)]
     fn byte(self, words: Ints<Self>, byte: u8) -> Ints<Self> {

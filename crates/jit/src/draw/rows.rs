@@ -30,9 +30,18 @@ pub struct Rows {
     has_idle: bool,
     line: u32,
     words: Vec<i32>,
+    /// The bytes of `words` before the first row.
+    skipped: usize,
 }
 
 impl Rows {
+    #[cold]
+    fn prepare(&mut self) -> Result<(), Halt> {
+        let start = aligned_chunks(&mut self.words, MOST_ROWS * ROW_BYTES / size_of::<Chunk>())?.as_ptr().addr();
+        self.skipped = start - self.words.as_ptr().addr();
+        Ok(())
+    }
+
     pub fn forget(&mut self) {
         self.held.clear();
         self.hints.resize(HINTS, 0);
@@ -54,9 +63,11 @@ impl Rows {
         let is_there = self.held.get(hinted).is_some_and(|&(held, _)| held == stretch);
         let Some(index) = (if is_there { Some(hinted) } else { self.vacate(stretch) }) else { return Ok(None) };
         (self.held[index], self.hints[hash % HINTS]) = ((stretch, self.line), index as u16);
-        let rows: &mut [u8] =
-            bytemuck::cast_slice_mut(aligned_chunks(&mut self.words, MOST_ROWS * ROW_BYTES / size_of::<Chunk>())?);
-        let row = &mut rows[index * ROW_BYTES..][..ROW_BYTES];
+        if self.words.is_empty() {
+            self.prepare()?;
+        }
+        let row =
+            &mut bytemuck::cast_slice_mut::<_, u8>(&mut self.words)[self.skipped + index * ROW_BYTES..][..ROW_BYTES];
         if !is_there {
             unpack(row);
         }

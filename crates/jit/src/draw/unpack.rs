@@ -1,6 +1,6 @@
 //! Copies part of an image's row, with what lies beyond its edges, in the form that generated code loads.
 
-use pixelbend_ir::image::{Edge, Image, PixelType};
+use pixelbend_ir::image::{Edge, Format, Image, PixelType};
 use pixelbend_ir::lanes::Lanes;
 use pixelbend_simd::{Channels, LANES, Machine, Packed, Pixels, Task, Wide, vectorized};
 
@@ -34,13 +34,17 @@ impl Task for Unpack<'_> {
                 _ if column >= width => left,
                 _ => left.min((width - column) as usize),
             };
-            match (self.image.layout.format.pixel_type, self.image.edge) {
-                (PixelType::U8, _) if (0..width).contains(&column) => {
-                    self.convert::<S, Packed<S>>(Wide(simd), done, count, offset)
+            let (l, format, run) = (Wide(simd), self.image.layout.format, [done, count, offset]);
+            match (format.pixel_type, format.channels) {
+                _ if !(0..width).contains(&column) => {
+                    let is_clamped = self.image.edge == Edge::Clamp;
+                    self.fill(done, count, if is_clamped { format.read(&self.image.bytes[offset..]) } else { [0.0; 4] })
                 }
-                _ if (0..width).contains(&column) => self.convert::<S, Channels<S>>(Wide(simd), done, count, offset),
-                (_, Edge::Clamp) => self.fill(done, count, self.image.layout.format.read(&self.image.bytes[offset..])),
-                _ => self.fill(done, count, [0.0; 4]),
+                (PixelType::U8, 4) => self.convert::<S, Packed<S>>(l, run, || Format::RGBA8),
+                (PixelType::U8, 3) => self.convert::<S, Packed<S>>(l, run, || Format { channels: 3, ..Format::RGBA8 }),
+                (PixelType::U8, _) => self.convert::<S, Packed<S>>(l, run, || format),
+                (PixelType::F32, 4) => self.convert::<S, Channels<S>>(l, run, || Format::RGBA32F),
+                _ => self.convert::<S, Channels<S>>(l, run, || format),
             }
             done += count;
         }
@@ -58,17 +62,24 @@ impl Unpack<'_> {
         (0..PLANES).filter(|plane| planes >> plane & 1 == 1).for_each(|plane| fill(plane, values[plane].to_ne_bytes()));
     }
 
-    /// Whole chunks may run on past `count`. What comes next overwrites that.
+    /// Whole chunks may run on past `count`. What comes next overwrites that. The format is a closure, so that
+    /// the usual ones have loops of their own.
     #[inline(never)]
-    fn convert<S: Machine, P: Pixels<S>>(&mut self, l: Wide<S>, first: usize, count: usize, offset: usize) {
+    fn convert<S: Machine, P: Pixels<S>>(
+        &mut self,
+        l: Wide<S>,
+        [first, count, offset]: [usize; 3],
+        format: impl Fn() -> Format,
+    ) {
         let (Image { bytes, layout, .. }, planes) = (*self.image, self.planes);
         let (size, into) = (layout.format.size(), &mut self.into[4 * first..]);
         let chunks = count.div_ceil(LANES).min((bytes.len() - offset) / (LANES * size));
         vectorized!(l, {
+            let (format, size) = (format(), format().size());
             for chunk in 0..chunks {
                 let (offset, into) = (offset + chunk * LANES * size, &mut into[4 * LANES * chunk..]);
                 l.prefetch_pixels(bytes, offset + 2 * layout.stride, size);
-                let pixels = P::consecutive(l, layout.format, bytes, offset);
+                let pixels = P::consecutive(l, format, bytes, offset);
                 let Some(planes) = planes else {
                     l.write(pixels.packed().expect("only bytes are read as words"), into);
                     continue;
