@@ -242,6 +242,8 @@ interface CompileOptions {
     filename?: string | undefined;
     /** Macros, as if each had a `#define`. `true` and `false` stand for 1 and 0. */
     defines?: Readonly<Record<string, string | number | boolean>> | undefined;
+    /** With `'flash'`, a .pbk computes what Adobe's bytecode of it did in Flash, and not what the language says. */
+    semantics?: 'flash' | undefined;
     /** With false, no machine code is ever generated for this kernel. The interpreter gives the same pixels. */
     jit?: boolean | undefined;
     /** Reports what Flash cannot do, and sets `AIF_FLASH_TARGET`. */
@@ -395,8 +397,8 @@ declare class EffectChain {
 }
 
 /**
- * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba) or a GLSL shader. The content tells
- * which. It never touches a file.
+ * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba), a GLSL shader or a Flash movie with
+ * one shader in it. The content tells which. It never touches a file.
  *
  * @param source Text, or the bytes of a file in any common encoding.
  * @throws `ERR_COMPILE`, with `diagnostics` and a code frame, or `ERR_LIMIT`.

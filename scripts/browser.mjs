@@ -21,7 +21,7 @@ async function script(name, ...plugins) {
 const quoted = (text) => `'${text.replace(/['\\]/g, '\\$&').replaceAll('\n', '\\n')}'`;
 
 /** Gives the text of its workers. */
-async function writeRuntime(file, ...plugins) {
+async function writeRuntime(file, entry, ...plugins) {
   // The page and its workers each need the engine. As the very same text, the second copy compresses to nothing.
   const [, body, name] = /^(.*)export\{(\w+) as Engine\};$/s.exec(await script('engine', ...plugins));
   const engine = `const pixelbendEngine=(()=>{${body}return ${name}})();`;
@@ -29,15 +29,16 @@ async function writeRuntime(file, ...plugins) {
   const worker = engine + (await script('worker', shared));
   writeFileSync(
     `dist/browser/${file}`,
-    `${engine}const WORKER_SOURCE=${quoted(worker)};${await script('runtime', shared)}`,
+    `${engine}const WORKER_SOURCE=${quoted(worker)};${await script(entry, shared)}`,
   );
   return worker;
 }
 
 export async function bundleForBrowsers() {
   mkdirSync('dist/browser', { recursive: true });
-  await writeRuntime('lone-runtime.js', standIn('graph', 'export class Graph {}'));
-  const define = { WORKER_SOURCE: JSON.stringify(await writeRuntime('runtime.js')) };
+  await writeRuntime('lone-runtime.js', 'runtime', standIn('graph', 'export class Graph {}'));
+  await writeRuntime('gpu-runtime.js', 'gpu/runtime');
+  const define = { WORKER_SOURCE: JSON.stringify(await writeRuntime('runtime.js', 'runtime')) };
   await build({ ...COMMON, entryPoints: ['ts/browser/index.ts'], outdir: 'dist/browser' });
   const page = ['ts/studio/page/main.ts', 'ts/studio/page/style.css'];
   await build({ ...COMMON, define, entryPoints: page, outdir: 'dist/studio/page' });

@@ -8,6 +8,7 @@ const ENTRIES = {
   'index.d.ts': 'index',
   'types/io.d.ts': 'io/index',
   'types/flash.d.ts': 'flash/index',
+  'types/gpu.d.ts': 'gpu/index',
   'types/vite.d.ts': 'plugins/vite',
   'types/register.d.ts': 'plugins/register',
   'types/bullmq.d.ts': 'distributed/index',

@@ -1,11 +1,14 @@
-// Writes to `release/` the main tarball, and a package for each binary in `native/`, in napi-rs's layout.
+// Writes to `release/` a tarball that holds its binaries, and to `release/registry/` the packages to publish, in
+// napi-rs's layout. The binaries are those in `native/`. With --all, those of every platform are built first.
 
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
 import { parseTriple } from '@napi-rs/cli';
-import { npm } from './shell.mjs';
+import { npm, run } from './shell.mjs';
 
+const { all } = parseArgs({ options: { all: { type: 'boolean' } } }).values;
 const {
   scripts: _scripts,
   devDependencies: _tools,
@@ -14,51 +17,60 @@ const {
   ...manifest
 } = JSON.parse(readFileSync('package.json', 'utf8'));
 const { name, version, license, engines, repository } = manifest;
-const targets = napi.targets.map(parseTriple);
 
-function pack(contents, copies, readme) {
+function pack(into, contents, copies, readme) {
   const folder = mkdtempSync(join(tmpdir(), 'pixelbend-'));
   for (const [from, to = from] of [...copies, ['LICENSE']]) cpSync(from, join(folder, to), { recursive: true });
   writeFileSync(join(folder, 'README.md'), readme);
   writeFileSync(join(folder, 'package.json'), `${JSON.stringify(contents, null, 2)}\n`);
-  npm(['pack', '--loglevel=warn', '--pack-destination', resolve('release')], { cwd: folder });
+  npm(['pack', '--loglevel=warn', '--pack-destination', resolve(into)], { cwd: folder });
   rmSync(folder, { recursive: true });
 }
 
+if (all) run('bash', ['scripts/cross.sh']);
 rmSync('release', { recursive: true, force: true });
-mkdirSync('release');
+mkdirSync('release/registry', { recursive: true });
 
-for (const { platformArchABI: target, platform, arch, abi } of targets) {
-  const main = `${napi.binaryName}.${target}.node`;
-  if (!readdirSync('native').includes(main)) continue;
-  const libc = platform === 'linux' ? { libc: [abi === 'gnu' ? 'glibc' : 'musl'] } : {};
+const binaries = all ? 'target/cross/binaries' : 'native';
+const targets = napi.targets
+  .map(parseTriple)
+  .map((target) => ({ ...target, file: `${napi.binaryName}.${target.platformArchABI}.node` }));
+const built = targets.filter(({ file }) => readdirSync(binaries).includes(file));
+
+for (const { platformArchABI: target, platform, arch, abi, file } of built) {
   const description = `The ${target} binary of ${name}`;
-  const contents = {
-    name: `${name}-${target}`,
-    version,
-    description,
-    license,
-    repository,
-    engines,
+  const suits = {
     os: [platform],
     cpu: [arch],
-    ...libc,
-    main,
-    files: [main],
+    ...(platform === 'linux' && { libc: [abi === 'gnu' ? 'glibc' : 'musl'] }),
   };
   pack(
-    contents,
-    [[`native/${main}`, main]],
+    'release/registry',
+    {
+      name: `${name}-${target}`,
+      version,
+      description,
+      license,
+      repository,
+      engines,
+      ...suits,
+      main: file,
+      files: [file],
+    },
+    [[`${binaries}/${file}`, file]],
     `${description}. Install \`${name}\` instead, which picks the right one.\n`,
   );
 }
 
-const shipped = files.filter((path) => !path.startsWith('native/'));
+const [shipped, readme] = [files.filter((path) => !path.startsWith('native/')), readFileSync('README.md')];
+const copies = shipped.map((path) => [path]);
 const optionalDependencies = Object.fromEntries(
   targets.map(({ platformArchABI }) => [`${name}-${platformArchABI}`, version]),
 );
+pack('release/registry', { ...manifest, files: shipped, optionalDependencies }, copies, readme);
 pack(
-  { ...manifest, files: shipped, optionalDependencies },
-  shipped.map((path) => [path]),
-  readFileSync('README.md'),
+  'release',
+  { ...manifest, files },
+  [...copies, ...built.map(({ file }) => [`${binaries}/${file}`, `native/${file}`])],
+  readme,
 );

@@ -38,12 +38,20 @@ function remedy(error: unknown, binary: string): string {
     return 'Run Node without --no-addons, or with --allow-addons under the permission model.';
   if (/GLIBC_[\d.]+/.test(messageOf(error)))
     return 'The C library of this system is too old for the binary. Upgrade it, or build from source.';
+  // Each system has its own words for it. Windows gives no name.
+  if (
+    code === 'ERR_DLOPEN_FAILED' &&
+    /module could not be found|Module not found|cannot open shared object|Error loading shared library|Library not loaded/.test(
+      messageOf(error),
+    )
+  )
+    return 'A system library that the binary needs is missing. On Alpine run `apk add libgcc`. Windows must be version 10 or later.';
   if (code !== 'MODULE_NOT_FOUND')
     return `The binary is damaged, or is for another platform or version. Delete node_modules and install again.`;
   if (binary in optionalDependencies) {
     return `The optional dependency ${binary} is missing. Run \`npm install ${binary}@${version}\`, and do not install with --omit=optional.`;
   }
-  return 'There is no prebuilt binary for this platform here. Build one with `npm run build`, which needs Rust.';
+  return 'There is no prebuilt binary for this platform here. In a clone, `npm run package -- --all` packs every platform, and `npm run build` builds this one with Rust.';
 }
 
 function load(): typeof Addon {
@@ -69,9 +77,12 @@ export function errorOf({ kind, message }: Addon.Fault): Error {
     case 'instructions':
     case 'images':
     case 'nodes':
+    case 'movie':
     case 'iterations':
     case 'pixels':
       return overLimit(kind, sentence);
+    case 'unreadable':
+      return coded(new Error(sentence), 'ERR_COMPILE', { diagnostics: [] });
     case 'timeout':
       return timedOut();
     case 'cancelled':

@@ -60,6 +60,8 @@ interface KernelSource {
     vertex?: CompileOptions['vertex'];
     /** Serves its `#include`s, here. What it gives travels too. */
     include?: CompileOptions['include'];
+    /** Whether it computes what Flash did. */
+    semantics?: CompileOptions['semantics'];
     /** With false, no worker generates machine code for it. */
     jit?: CompileOptions['jit'];
 }

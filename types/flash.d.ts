@@ -2,6 +2,21 @@
 
 import { Kernel, ParameterInfo, Image, Texture, Channels, RenderOptions } from 'pixelbend';
 
+/** A .pbj file from a movie. */
+interface ExtractedShader {
+    /** The class that the movie calls it by. It may be any text, so do not use it as a path. */
+    name: string;
+    /** The file. */
+    bytes: Uint8Array;
+}
+/**
+ * The .pbj files inside a .swf or .swc, and inside the movies that it embeds, each once. An embedded movie that is
+ * damaged is skipped with a process warning.
+ *
+ * @throws `ERR_COMPILE` for a file that is damaged or no movie, and `ERR_LIMIT` for one that unpacks to too much.
+ */
+declare function extractShaders(bytes: Uint8Array | ArrayBuffer): ExtractedShader[];
+
 /**
  * A kernel as Flash bytecode that computes, under Flash's rules, what its source says.
  *
@@ -72,7 +87,8 @@ declare class Shader<Data extends object = ShaderData> {
     blend(backdrop: Image, foreground: Image): Image;
 }
 
-/** Flash's `ShaderFilter`: a shader applied to an image, which it may grow. Beyond the image all is transparent. */
+/** Flash's `ShaderFilter`: a shader applied to an image, which it may grow. The shader sees premultiplied colour,
+ * and beyond the image all is transparent. */
 declare class ShaderFilter {
     #private;
     /** Its first input gets the image. */
@@ -134,5 +150,5 @@ declare class ShaderJob extends EventTarget {
     cancel(): void;
 }
 
-export { Shader, ShaderFilter, ShaderInput, ShaderJob, ShaderParameter, assemble, disassemble, toPbj };
-export type { ShaderData, ShaderEvent, ShaderTarget };
+export { Shader, ShaderFilter, ShaderInput, ShaderJob, ShaderParameter, assemble, disassemble, extractShaders, toPbj };
+export type { ExtractedShader, ShaderData, ShaderEvent, ShaderTarget };

@@ -8,6 +8,9 @@ interface Context {
     warn(message: string): void;
     environment?: {
         mode?: string;
+        config?: {
+            assetsInclude?(file: string): boolean;
+        };
     };
 }
 interface Module {
@@ -17,9 +20,11 @@ interface Module {
     };
 }
 /** How the plug-in compiles, and what. */
-interface PluginOptions extends Omit<CompileOptions, 'filename' | 'vertex'> {
+interface PluginOptions extends Omit<CompileOptions, 'filename' | 'vertex' | 'jit'> {
     /** Takes all .glsl, .frag and .fs files, or those whose path matches. Else a shader needs `?pixelbend` after its name. */
     shaders?: boolean | RegExp | undefined;
+    /** Gives every kernel `draw`, which uses WebGL 2. Else a kernel needs `?gpu` after its name for that. */
+    gpu?: boolean | undefined;
 }
 /** A plug-in for Vite or Rollup. */
 interface Plugin {

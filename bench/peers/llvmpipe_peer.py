@@ -23,6 +23,8 @@ TOY = """uniform vec3 iResolution; uniform float iTime, iTimeDelta; uniform int 
 uniform sampler2D iChannel0, iChannel1, iChannel2, iChannel3;
 """
 ISF = """uniform vec2 RENDERSIZE; uniform float TIME, TIMEDELTA; uniform int PASSINDEX, FRAMEINDEX;
+#define vv_FragNormCoord isf_FragNormCoord
+#define vv_vertShaderInit isf_vertShaderInit
 #define IMG_NORM_PIXEL(image, at) texture(image, at)
 #define IMG_PIXEL(image, at) texture(image, (at) / vec2(textureSize(image, 0)))
 #define IMG_THIS_PIXEL(image) texture(image, isf_FragNormCoord)

@@ -69,7 +69,7 @@ export async function build({ name, source, kernel, input, params }, output) {
 
 /** The least that stands in for node-zigar: one format of image, and an exported function. */
 const BARE = `
-const Picture = struct {
+const Raster = struct {
     words: [*]@Vector(4, u8),
     width: usize,
     fn sampleNearest(self: @This(), comptime T: type, at: @Vector(2, f32)) T {
@@ -82,7 +82,7 @@ const Picture = struct {
         self.words[y * self.width + x] = @splat(@intFromFloat(@reduce(.Add, pixel)));
     }
 };
-export fn draw(input: *KernelInputImpl(Picture, kernel), output: *KernelOutputImpl(Picture, kernel), params: *Parameters) void {
+export fn draw(input: *KernelInputImpl(Raster, kernel), output: *KernelOutputImpl(Raster, kernel), params: *Parameters) void {
     var instance = kernel.create(input.*, output.*, params.*);
     if (@hasDecl(@TypeOf(instance), "evaluateDependents")) instance.evaluateDependents();
     instance.evaluatePixel();

@@ -23,7 +23,10 @@ const EIGHT = {
 function flipped(bytes) {
   const row = 4 * FRAME.width;
   return Buffer.concat(
-    Array.from({ length: FRAME.height }, (_, y) => bytes.subarray(y * row, (y + 1) * row)).reverse(),
+    Array.from(
+      { length: FRAME.height },
+      (_, y) => new Uint8Array(bytes.buffer, bytes.byteOffset + y * row, row),
+    ).reverse(),
   );
 }
 

@@ -6,7 +6,7 @@ import { type DecodedFile, type DecodeOptions, firstFrameOnly } from '../io/deco
 import { checkEncoding, type Encoding, encode, holdsAnimation } from '../io/encode.js';
 import type { PersistentBuffers } from '../kernel/buffers.js';
 import { animationAmong, type Clip, type ClipFrame, framesAt, playClips } from '../kernel/clips.js';
-import { orderOf, render, type Shot } from './shot.js';
+import { render, renderCallOf, type Shot } from './shot.js';
 
 export interface Storage {
   read(path: string, options: DecodeOptions): Promise<DecodedFile>;
@@ -29,11 +29,11 @@ export async function readInputs(
   { inputs = {}, resize }: Omit<Shot, 'outputs'>,
   read: Storage['read'],
 ): Promise<Record<string, DecodedFile>> {
-  const order = Object.keys(kernel.inputImages);
+  const renderCall = Object.keys(kernel.inputImages);
   const isTable = (name: string) =>
     Object.entries(kernel.metadata).some(([key, input]) => key.endsWith('colorTable') && input === name);
   const files = Object.entries(inputs)
-    .sort(([a], [b]) => order.indexOf(a) - order.indexOf(b))
+    .sort(([a], [b]) => renderCall.indexOf(a) - renderCall.indexOf(b))
     .map(async ([name, path]) => [
       name,
       await read(path, { isWhole: true, resize: isTable(name) ? undefined : resize }),
@@ -61,8 +61,13 @@ export async function renderFiles(
 
   const draw = (frame: ClipFrame) => {
     const images = shot.time === undefined ? frame.images : framesAt(files, shot.time);
-    const order = orderOf(kernel, { ...shot, params: { ...frame.timing, ...shot.params } }, images, frame.onProgress);
-    return render({ ...order, buffers: frame.buffers ?? buffers });
+    const renderCall = renderCallOf(
+      kernel,
+      { ...shot, params: { ...frame.timing, ...shot.params } },
+      images,
+      frame.onProgress,
+    );
+    return render({ ...renderCall, buffers: frame.buffers ?? buffers });
   };
   const results = await playClips(kernel, files, isAnimated ? animation : undefined, draw, onProgress);
   const metadata = shot.keepMetadata ? Object.values(files)[0]?.metadata : undefined;

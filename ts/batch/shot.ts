@@ -6,7 +6,7 @@ import { rowsOf } from '../core/request.js';
 import type { Image, Kernel, Output, PixelType, RenderOptions, Texture } from '../index.js';
 import { applied, copier } from '../kernel/convert.js';
 import { Program } from '../kernel/program.js';
-import { type Order, renderLater } from '../kernel/render.js';
+import { type RenderCall, renderLater } from '../kernel/render.js';
 import { defaultPool } from '../queue/default-pool.js';
 
 /** One render, from image files to image files. */
@@ -51,12 +51,12 @@ export interface Shot {
 export type Band = [index: number, count: number];
 
 /** A shot's render, given its decoded inputs. */
-export function orderOf(
+export function renderCallOf(
   kernel: Kernel,
   { params, size, fit, inputPixel, outputPixel, edge, alpha, timeout }: Omit<Shot, 'outputs'>,
   images: Record<string, Image | Texture>,
   onProgress?: RenderOptions['onProgress'],
-): Order {
+): RenderCall {
   const converted = (image: Image | Texture) =>
     inputPixel ? applied(copier(), image as Image, { pixelType: inputPixel }) : image;
   const input = Object.fromEntries(Object.entries(images).map(([name, image]) => [name, converted(image)]));
@@ -69,10 +69,10 @@ export function orderOf(
 }
 
 /** Renders on the thread pool: all rows, or `[start, count]` of them. */
-export function render(order: Order, [start, count]: number[] = [0]): Promise<Output> {
-  const span = rowsOf(order.frame, start, count);
-  checkPixels('The output', span[2], span[3], order.request.settings.pixels);
-  return renderLater(defaultPool(), { ...order, span }, { priority: 0 });
+export function render(renderCall: RenderCall, [start, count]: number[] = [0]): Promise<Output> {
+  const span = rowsOf(renderCall.frame, start, count);
+  checkPixels('The output', span[2], span[3], renderCall.request.settings.pixels);
+  return renderLater(defaultPool(), { ...renderCall, span }, { priority: 0 });
 }
 
 /** Calls `each` for every item, with at most `limit` under way, and reads the items only as it needs them. */

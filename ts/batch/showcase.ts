@@ -2,13 +2,13 @@
 import type { Image } from '../core/types.js';
 import { bundled } from '../kernel/bundled.js';
 import { loadKernel } from '../kernel/load.js';
-import { orderOf, render } from './shot.js';
+import { render, renderCallOf } from './shot.js';
 
 const drawn = new Map<string, Promise<Image>>();
 
 async function draw(name: string, images: Record<string, Image>, params = {}): Promise<Image> {
   const kernel = await loadKernel(bundled().get(name) as string);
-  return Object.values(await render(orderOf(kernel, { params }, images)))[0] as Image;
+  return Object.values(await render(renderCallOf(kernel, { params }, images)))[0] as Image;
 }
 
 /** A picture for an input that has been given none. */

@@ -1,9 +1,9 @@
 // Runs one call on a module: on the page's thread, or in a worker.
 
-import { newPicture, type Picture, type Rect } from '../core/image.js';
+import { newRaster, type Raster, type Rect } from '../core/image.js';
 import type { Manifest, Module, Routine, Step } from '../core/manifest.js';
 import type { Alpha } from '../core/types.js';
-import { type Call, FIRST_INPUT, geometryOf, type Loaded, newUniforms, PER_INPUT, regionOf } from './call.js';
+import { type Call, type Loaded, load, regionOf } from './call.js';
 import { fromRgba, toRgba } from './formats.js';
 import { Graph } from './graph.js';
 import { isNear, Machine } from './machine.js';
@@ -44,12 +44,12 @@ export class Engine {
   }
 
   /** Draws a window of each output. What the windows of one call share is done once. */
-  draw(call: Call, window: Rect, timeout: number): Picture[] {
+  draw(call: Call, window: Rect, timeout: number): Raster[] {
     const machine = this.#start(call, timeout);
     const { steps, inputs, uniforms } = this.#loaded;
     const { bytes, floats } = steps[0] as Step;
     const pictures = this.#manifest.description.outputs.map(() =>
-      newPicture(window, call.pixelType, call.channels, call.pixelSize),
+      newRaster(window, call.pixelType, call.channels, call.pixelSize),
     );
     const [x, y, width, height] = window;
     const padded = 4 * Math.ceil(width / 4);
@@ -90,9 +90,9 @@ export class Engine {
     return new (this.#size === 4 ? Uint8Array : Float32Array)(this.#machine.buffer, address, 4 * pixels);
   }
 
-  #load(call: Call, { steps, heapStart }: Module): void {
-    const machine = this.#machine;
-    const isUsual = ({ pixelType, pixelSize }: Pick<Picture, 'pixelType' | 'pixelSize'>) =>
+  #load(call: Call, module: Module): void {
+    const [machine, { steps, heapStart }] = [this.#machine, module];
+    const isUsual = ({ pixelType, pixelSize }: Pick<Raster, 'pixelType' | 'pixelSize'>) =>
       pixelType === 'u8' && String(pixelSize) === '1,1';
     this.#call = undefined;
     this.#size =
@@ -108,30 +108,7 @@ export class Engine {
       return { address, rect: picture.rect };
     });
 
-    const [first, firstParameter] = [steps[0] as Step, FIRST_INPUT + PER_INPUT * inputs.length];
-    const geometries = inputs.map((_, index) => geometryOf(call, index));
-    const uniforms = newUniforms(
-      machine,
-      call,
-      geometries,
-      Math.max(firstParameter + call.parameters.length, first.uniforms),
-    );
-    this.#encodeParameters(call.parameters, uniforms + 4 * firstParameter);
-    this.#loaded = { machine, call, steps, inputs, uniforms };
-    if (!first.bytes) this.#graph = new Graph(this.#loaded, this.#manifest.description.buffers);
-    else if (first.dependents) machine.run(first.dependents, uniforms, 0, [], [0, 0, 1, 1]);
-  }
-
-  #encodeParameters(numbers: Float64Array, address: number): void {
-    const [ints, floats] = [this.#machine.ints(address, numbers.length), this.#machine.floats(address, numbers.length)];
-    let slot = 0;
-    for (const { elementType, arrayLength = 1, components } of this.#manifest.description.parameters) {
-      for (const end = slot + arrayLength * components; slot < end; slot++) {
-        if (elementType.startsWith('float')) floats[slot] = numbers[slot] as number;
-        else if (elementType.startsWith('uint'))
-          ints[slot] = Math.max(0, Math.min(2 ** 32 - 1, numbers[slot] as number));
-        else ints[slot] = Math.max(-(2 ** 31), Math.min(2 ** 31 - 1, numbers[slot] as number));
-      }
-    }
+    this.#loaded = load(machine, call, module, inputs, this.#manifest.description);
+    if (!steps[0]?.bytes) this.#graph = new Graph(this.#loaded, this.#manifest.description.buffers);
   }
 }

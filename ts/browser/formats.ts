@@ -1,6 +1,6 @@
 // The module knows only RGBA, as bytes or as floats. These convert to and from the rest, rounding as the addon does.
 
-import type { Picture } from '../core/image.js';
+import type { Raster } from '../core/image.js';
 
 const FULL_SCALE = { u8: 255, u16: 65535, i16: 32767, f32: 1 };
 /** Which of red, green, blue and alpha a pixel of one to four channels holds. */
@@ -8,7 +8,7 @@ const HELD = [[0], [0, 3], [0, 1, 2], [0, 1, 2, 3]];
 
 type Rgba = Uint8Array | Float32Array;
 
-export function toRgba({ data, rect: [, , width, height], channels, stride, pixelType }: Picture, rgba: Rgba): void {
+export function toRgba({ data, rect: [, , width, height], channels, stride, pixelType }: Raster, rgba: Rgba): void {
   const isFloat = rgba instanceof Float32Array;
   const [scale, opaque] = isFloat ? [Math.fround(1 / FULL_SCALE[pixelType]), 1] : [1, 255];
   const step = channels > 2 ? 1 : 0;
@@ -25,7 +25,7 @@ export function toRgba({ data, rect: [, , width, height], channels, stride, pixe
 }
 
 /** Copies a run of pixels to `start` in a picture's data. */
-export function fromRgba(rgba: Rgba, { data, channels, pixelType }: Picture, start: number): void {
+export function fromRgba(rgba: Rgba, { data, channels, pixelType }: Raster, start: number): void {
   const scale = rgba instanceof Float32Array ? FULL_SCALE[pixelType] : 1;
   if (channels === 4 && scale === 1) {
     data.set(rgba, start);

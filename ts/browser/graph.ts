@@ -1,5 +1,5 @@
 // The steps of a graph, or of a shader with passes. A lone kernel's bundle leaves this file out.
-import { checkPixels, newPicture, type Picture, type Rect } from '../core/image.js';
+import { checkPixels, newRaster, type Raster, type Rect } from '../core/image.js';
 import type { Step } from '../core/manifest.js';
 import type { Description } from '../core/signature.js';
 import { FRAME, type Geometry, geometryOf, type Loaded, newUniforms, REGION, REGION_IMAGE, regionOf } from './call.js';
@@ -8,6 +8,7 @@ import {
   type Bounds,
   EVERYWHERE,
   each,
+  intersection,
   isEmpty,
   landing,
   NOWHERE,
@@ -33,7 +34,7 @@ interface Node {
 export class Graph {
   readonly #loaded: Loaded;
   readonly #buffers: Description['buffers'];
-  readonly #nodes: Node[] = [];
+  readonly nodes: Node[] = [];
 
   constructor(loaded: Loaded, buffers: Description['buffers']) {
     const { machine, call, steps } = loaded;
@@ -41,15 +42,15 @@ export class Graph {
     for (const step of steps) {
       const inputs = step.inputs.map(
         ([index = 0, output]): Geometry =>
-          output === undefined ? geometryOf(call, index) : [call.pixelSize, (this.#nodes[index] as Node).domain],
+          output === undefined ? geometryOf(call, index) : [call.pixelSize, (this.nodes[index] as Node).domain],
       );
       const uniforms = newUniforms(machine, call, inputs, step.uniforms);
       if (step.parameters) machine.run(step.parameters, loaded.uniforms, 0, [], [0, 0, 1, 1], uniforms);
       if (step.dependents) machine.run(step.dependents, uniforms, 0, [], [0, 0, 1, 1]);
       const domain = this.#domainOf(step, inputs, uniforms);
-      this.#nodes.push({ step, uniforms, domain, drawn: NOWHERE, addresses: Array(step.outputs).fill(0) });
+      this.nodes.push({ step, uniforms, domain, drawn: NOWHERE, addresses: Array(step.outputs).fill(0) });
     }
-    for (const { domain } of buffers.length > 0 ? this.#nodes.slice(0, -2) : []) {
+    for (const { domain } of buffers.length > 0 ? this.nodes.slice(0, -2) : []) {
       const [, , width, height] = toRect(toPixels(domain, call.pixelSize));
       checkPixels("A shader's buffer", width, height, call.pixels);
     }
@@ -57,18 +58,18 @@ export class Graph {
 
   /** Of the outputs. */
   get domain(): Bounds {
-    return (this.#nodes.at(-1) as Node).domain;
+    return (this.nodes.at(-1) as Node).domain;
   }
 
   /** All of each persistent buffer. */
-  state(): Picture[] {
+  state(): Raster[] {
     const { machine, call } = this.#loaded;
     return this.#buffers
       .filter((step) => typeof step === 'number')
       .map((index) => {
-        const node = this.#nodes[index] as Node;
+        const node = this.nodes[index] as Node;
         this.#extend(index, toPixels(node.domain, call.pixelSize));
-        const picture = newPicture(toRect(node.drawn), 'f32', 4, call.pixelSize);
+        const picture = newRaster(toRect(node.drawn), 'f32', 4, call.pixelSize);
         picture.data.set(machine.floats(node.addresses[0] as number, picture.data.length));
         return picture;
       });
@@ -90,20 +91,23 @@ export class Graph {
   }
 
   /** Where a node has pixels. One that feeds nothing but the graph's outputs is drawn wherever it is asked for. */
-  #extent(index: number): Bounds {
+  extent(index: number): Bounds {
     const isRead =
       this.#buffers.includes(index) ||
-      this.#nodes
+      this.nodes
         .slice(0, -1)
         .some(({ step }) => step.inputs.some(([node, output]) => node === index && output !== undefined));
-    return toPixels(isRead ? (this.#nodes[index] as Node).domain : EVERYWHERE, this.#loaded.call.pixelSize);
+    const { call, cut } = this.#loaded;
+    const pixels = toPixels(isRead ? (this.nodes[index] as Node).domain : EVERYWHERE, call.pixelSize);
+    const isCut = cut?.[Number(call.inputs.some((input) => input?.pixelType === 'f32'))]?.includes(index);
+    return isCut ? intersection(pixels, toBounds(call.frame)) : pixels;
   }
 
   /**
    * Draws a rectangle of a node. There is no analysis here of what it will sample, so it finds out by trying: if it
    * reached beyond what had been drawn of an earlier node, that grows and the rectangle is drawn again.
    */
-  fill(outputs: number[], rect: Rect, guess: Bounds, { step, uniforms } = this.#nodes.at(-1) as Node): void {
+  fill(outputs: number[], rect: Rect, guess: Bounds, { step, uniforms } = this.nodes.at(-1) as Node): void {
     const machine = this.#loaded.machine;
     const fed = step.inputs.flatMap(([node = 0, output], input) =>
       output === undefined ? [] : [{ writer: node, input }],
@@ -112,7 +116,7 @@ export class Graph {
     for (let isStale = true; isStale; ) {
       const surfaces = step.inputs.map(([index = 0, output]): Surface => {
         if (output === undefined) return this.#loaded.inputs[index] as Surface;
-        const { addresses, drawn } = this.#nodes[index] as Node;
+        const { addresses, drawn } = this.nodes[index] as Node;
         return { address: addresses[output] as number, rect: toRect(drawn) };
       });
       const table = machine.describe(surfaces, this.#loaded.call.edge);
@@ -127,7 +131,7 @@ export class Graph {
 
   /** Makes sure that a node is drawn wherever samples within `read` land. Tells whether that took drawing. */
   #extend(index: number, read: Bounds): boolean {
-    const [node, extent, machine] = [this.#nodes[index] as Node, this.#extent(index), this.#loaded.machine];
+    const [node, extent, machine] = [this.nodes[index] as Node, this.extent(index), this.#loaded.machine];
     const needed = union(node.drawn, landing(read, extent, this.#loaded.call.edge === 'repeat'));
     if (String(needed) === String(node.drawn)) return false;
 

@@ -27,6 +27,13 @@ export function union(a: Bounds, b: Bounds): Bounds {
   );
 }
 
+export function intersection(a: Bounds, b: Bounds): Bounds {
+  const common = each(a, (bound, axis, isUpper) =>
+    isUpper ? Math.min(bound, b[axis + 2] as number) : Math.max(bound, b[axis]),
+  );
+  return isEmpty(common) ? NOWHERE : common;
+}
+
 /** The pixels that a region touches. */
 export function toPixels(region: Bounds, pixelSize: [number, number]): Bounds {
   if (isEmpty(region)) return NOWHERE;

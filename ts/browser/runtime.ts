@@ -4,36 +4,16 @@ import { record } from '../core/check.js';
 import { overLimit, wrongValue } from '../core/errors.js';
 import { animate, checkAnimation } from '../core/frames.js';
 import { type Framer, fillSizes, frameWhole } from '../core/framing.js';
-import { ARRAYS, checkImage, fieldsOf, type Picture, paste, type Rect } from '../core/image.js';
+import { ARRAYS, checkImage, fieldsOf, paste, type Raster, type Rect } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
 import { Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
 import { sliceUp } from '../core/slices.js';
 import { streamOrFailure } from '../core/stream.js';
 import type { Image, Output, PixelData } from '../core/types.js';
-import type { Call } from './call.js';
+import { type Call, callOf } from './call.js';
 import { Engine } from './engine.js';
 import { drawElsewhere, WORKERS } from './workers.js';
-
-/** `buffers` are a shader's, from the frame before. */
-function callOf(request: Request<PixelData>, frame: Rect, buffers?: (Picture | undefined)[]): Call {
-  const { signature, parameters, pixelSize, pixelType, edge, alpha } = request;
-  const { channels, iterations, pixels } = request.settings;
-  const inputs = [...request.inputs, ...signature.buffers.map((_, index) => buffers?.[index])];
-  return {
-    parameters,
-    inputs,
-    keepsState: buffers !== undefined,
-    frame,
-    pixelSize,
-    pixelType,
-    channels,
-    edge,
-    alpha,
-    iterations,
-    pixels,
-  };
-}
 
 /** A copy, so that later changes to an input do not reach the render. */
 function frozen<T extends Pick<Image, 'data'> | undefined>(image: T): T {
@@ -77,8 +57,7 @@ export class Host implements Framer<PixelData> {
   }
 }
 
-export function kernelOf(manifest: Manifest) {
-  const host = new Host(manifest);
+export function kernelOf(manifest: Manifest, host = new Host(manifest)) {
   const [{ signature }, check] = [host, host.request.bind(host)];
 
   const now = (request: Request<PixelData>, frame: Rect, window = frame) => {
@@ -104,7 +83,7 @@ export function kernelOf(manifest: Manifest) {
       drawHere: () => spare().draw(call, window, deadline - performance.now()),
     });
   };
-  const later = (request: Request<PixelData>, frame: Rect, rows: number, present: (pictures: Picture[]) => Output) => {
+  const later = (request: Request<PixelData>, frame: Rect, rows: number, present: (pictures: Raster[]) => Output) => {
     const given = callOf(request, frame);
     const call = { ...given, inputs: given.inputs.map(frozen) };
     const draw = (window: Rect, signal: AbortSignal, timeout: number) =>
@@ -113,7 +92,7 @@ export function kernelOf(manifest: Manifest) {
   };
   const frames = (width: unknown, height: unknown, input: unknown, params: unknown, options: unknown) => {
     const animation = checkAnimation(input, params, options);
-    let buffers: (Picture | undefined)[] | undefined = signature.hasState ? [] : undefined;
+    let buffers: (Raster | undefined)[] | undefined = signature.hasState ? [] : undefined;
     const freeze = (given: unknown) =>
       Object.fromEntries(
         Object.entries(record('input', given)).map(([name, image]) => [name, frozen(fieldsOf(image as Image))]),
@@ -132,8 +111,8 @@ export function kernelOf(manifest: Manifest) {
 
   const whole = async (request: Request<PixelData>, frame: Rect) => {
     const wholes = request.allocate(frame);
-    const gather = (pictures: Picture[]) => {
-      for (const [index, picture] of pictures.entries()) paste(wholes[index] as Picture, picture);
+    const gather = (pictures: Raster[]) => {
+      for (const [index, picture] of pictures.entries()) paste(wholes[index] as Raster, picture);
       return {};
     };
     for await (const _ of later(request, frame, request.sliced(frame[2], frame[3])[1], gather));

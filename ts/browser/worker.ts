@@ -3,16 +3,16 @@
 import { messageOf } from '../core/errors.js';
 import type { Call } from './call.js';
 import { Engine } from './engine.js';
-import type { Order, Reply } from './workers.js';
+import type { Reply, WorkerMessage } from './workers.js';
 
 let engine: Engine;
 let call: Call;
 
-self.onmessage = ({ data: order }: MessageEvent<Order>) => {
+self.onmessage = ({ data: message }: MessageEvent<WorkerMessage>) => {
   try {
-    if (order.manifest) engine = new Engine(order.manifest);
-    if (order.call) call = order.call;
-    const pictures = engine.draw(call, order.window, order.timeout);
+    if (message.manifest) engine = new Engine(message.manifest);
+    if (message.call) call = message.call;
+    const pictures = engine.draw(call, message.window, message.timeout);
     postMessage({ pictures } satisfies Reply, { transfer: pictures.map(({ data }) => data.buffer as ArrayBuffer) });
   } catch (error) {
     postMessage({ message: messageOf(error), details: { ...(error as object) } } satisfies Reply);

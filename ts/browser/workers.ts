@@ -1,6 +1,6 @@
 // A pool of web workers that all kernels of a page share. It needs no shared memory, and so no special headers.
 
-import type { Picture, Rect } from '../core/image.js';
+import type { Raster, Rect } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
 import type { Call } from './call.js';
 
@@ -11,26 +11,26 @@ declare const WORKER_SOURCE: string;
 const GRACE = 200;
 
 /** A worker keeps the last manifest and the last call that it was sent. */
-export interface Order {
+export interface WorkerMessage {
   manifest: Manifest | undefined;
   call: Call | undefined;
   window: Rect;
   timeout: number;
 }
 
-export type Reply = { pictures: Picture[] } | { message: string; details: object };
+export type Reply = { pictures: Raster[] } | { message: string; details: object };
 
-export interface Errand {
+export interface DrawTask {
   manifest: Manifest;
   call: Call;
   window: Rect;
   deadline: number;
   signal: AbortSignal;
   /** Does the same on this thread. */
-  drawHere(): Picture[];
+  drawHere(): Raster[];
 }
 
-interface Hand {
+interface PoolWorker {
   worker: Worker;
   last?: WeakRef<Call>;
   manifest?: Manifest;
@@ -38,22 +38,22 @@ interface Hand {
 
 export const WORKERS = Math.min(8, globalThis.navigator?.hardwareConcurrency ?? 1);
 
-const idle: Hand[] = [];
+const idle: PoolWorker[] = [];
 const waiting: (() => void)[] = [];
 let busy = 0;
 let url: string | undefined;
 /** False outside a browser, and under a content security policy that forbids them. */
 let hasWorkers = typeof Worker === 'function';
 
-function hire(): Hand {
+function startWorker(): PoolWorker {
   url ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: 'text/javascript' }));
   return { worker: new Worker(url, { name: 'pixelbend' }) };
 }
 
 /** Gives nothing if the worker could not start, or had to be ended. */
-function ask({ manifest, call, window, deadline, signal }: Errand): Promise<Reply | undefined> {
+function ask({ manifest, call, window, deadline, signal }: DrawTask): Promise<Reply | undefined> {
   return new Promise((resolve) => {
-    const hand = idle.pop() ?? hire();
+    const pooled = idle.pop() ?? startWorker();
     let timer: number | undefined;
     const abort = () => {
       timer = setTimeout(end, GRACE);
@@ -61,37 +61,37 @@ function ask({ manifest, call, window, deadline, signal }: Errand): Promise<Repl
     const end = (reply?: Reply) => {
       clearTimeout(timer);
       signal.removeEventListener('abort', abort);
-      if (reply) idle.push(hand);
-      else hand.worker.terminate();
+      if (reply) idle.push(pooled);
+      else pooled.worker.terminate();
       resolve(reply);
     };
     signal.addEventListener('abort', abort);
-    hand.worker.onmessage = ({ data }) => end(data);
-    hand.worker.onerror = () => {
+    pooled.worker.onmessage = ({ data }) => end(data);
+    pooled.worker.onerror = () => {
       hasWorkers = false;
       end();
     };
-    const order = {
-      manifest: hand.manifest === manifest ? undefined : manifest,
-      call: hand.last?.deref() === call ? undefined : call,
+    const message = {
+      manifest: pooled.manifest === manifest ? undefined : manifest,
+      call: pooled.last?.deref() === call ? undefined : call,
       window,
       timeout: deadline - performance.now(),
     };
-    Object.assign(hand, { manifest, last: new WeakRef(call) });
-    hand.worker.postMessage(order satisfies Order);
+    Object.assign(pooled, { manifest, last: new WeakRef(call) });
+    pooled.worker.postMessage(message satisfies WorkerMessage);
   });
 }
 
-async function drawInTurn(errand: Errand): Promise<Picture[]> {
+async function drawInTurn(task: DrawTask): Promise<Raster[]> {
   if (busy < WORKERS) busy++;
   else await new Promise<void>((resolve) => waiting.push(resolve));
   try {
-    errand.signal.throwIfAborted();
+    task.signal.throwIfAborted();
     const reply = hasWorkers
-      ? await ask(errand).catch(() => undefined)
+      ? await ask(task).catch(() => undefined)
       : await new Promise<undefined>((resolve) => setTimeout(resolve));
-    errand.signal.throwIfAborted();
-    if (!reply) return errand.drawHere();
+    task.signal.throwIfAborted();
+    if (!reply) return task.drawHere();
     if ('pictures' in reply) return reply.pictures;
     throw Object.assign(new Error(reply.message), reply.details);
   } finally {
@@ -102,12 +102,12 @@ async function drawInTurn(errand: Errand): Promise<Picture[]> {
 }
 
 /** Draws a window on the next free worker. An abort rejects at once. */
-export function drawElsewhere(errand: Errand): Promise<Picture[]> {
+export function drawElsewhere(task: DrawTask): Promise<Raster[]> {
   return new Promise((resolve, reject) => {
-    const abort = () => reject(errand.signal.reason);
-    errand.signal.addEventListener('abort', abort);
-    drawInTurn(errand)
+    const abort = () => reject(task.signal.reason);
+    task.signal.addEventListener('abort', abort);
+    drawInTurn(task)
       .then(resolve, reject)
-      .finally(() => errand.signal.removeEventListener('abort', abort));
+      .finally(() => task.signal.removeEventListener('abort', abort));
   });
 }

@@ -1,14 +1,14 @@
 // `run` with a film among its inputs, or as its output.
 import sharp from 'sharp';
 import { encodingOf, readInputs } from '../batch/files.js';
-import { orderOf, render, type Shot } from '../batch/shot.js';
+import { render, renderCallOf, type Shot } from '../batch/shot.js';
 import type { Image, Kernel, Texture } from '../index.js';
 import { replaceAtomically } from '../io/atomic.js';
 import { checkBackground, encode, holdsAnimation, still } from '../io/encode.js';
 import { PersistentBuffers } from '../kernel/buffers.js';
 import { animationAmong, type Clip, framesAt, lengthOf } from '../kernel/clips.js';
 import { Program } from '../kernel/program.js';
-import type { Order } from '../kernel/render.js';
+import type { RenderCall } from '../kernel/render.js';
 import { FilmReader, fpsOf, measure, type Track } from '../video/reader.js';
 import { containerOf, FilmWriter, isFilm } from '../video/writer.js';
 import { hasNumberPattern, numbered } from './file-names.js';
@@ -17,7 +17,7 @@ import { readInput, save } from './storage.js';
 import { warn } from './terminal.js';
 
 /** Calls `draw` for each frame, in order. */
-type Play = (draw: (order: Order, index: number) => Promise<void>) => Promise<void>;
+type Play = (draw: (renderCall: RenderCall, index: number) => Promise<void>) => Promise<void>;
 
 async function levelsOf(colour = '#fff'): Promise<number[]> {
   const create = { width: 1, height: 1, channels: 3, background: checkBackground(colour) } as const;
@@ -28,8 +28,8 @@ async function levelsOf(colour = '#fff'): Promise<number[]> {
 async function writePictures(play: Play, shot: Shot, path: string, fps: number): Promise<void> {
   const [encoding, frames] = [encodingOf(shot, path), [] as Image[]];
   const isAnimation = holdsAnimation(encoding.format) && !hasNumberPattern(path);
-  await play(async (order, index) => {
-    const image = Object.values(await render(order))[0] as Image;
+  await play(async (renderCall, index) => {
+    const image = Object.values(await render(renderCall))[0] as Image;
     if (isAnimation) frames.push(image);
     else await save(numbered(path, index, 1), await encode(still(image), encoding));
   });
@@ -97,11 +97,11 @@ export async function runFilm(
           if (frame) shown[name]?.dispose();
           if (frame) shown[name] = frame;
         }
-        const order = orderOf(kernel, settings(Math.min(index, count - 1)), {
+        const renderCall = renderCallOf(kernel, settings(Math.min(index, count - 1)), {
           ...framesAt(stills, index / fps),
           ...shown,
         });
-        await draw({ ...order, buffers }, index);
+        await draw({ ...renderCall, buffers }, index);
         onProgress(Math.min(0.99, (index + 1) / expected));
       }
     };
@@ -121,7 +121,7 @@ export async function runFilm(
         keepMetadata,
         background,
       });
-      await play((order) => writer.draw(order))
+      await play((renderCall) => writer.draw(renderCall))
         .then(() => writer.finish())
         .finally(() => writer.close());
     });

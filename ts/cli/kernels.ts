@@ -11,6 +11,8 @@ export function locate(name: string): string {
 export interface KernelFlags {
   define?: string[];
   target?: 'flash';
+  semantics?: 'flash';
+  jit?: boolean;
 }
 
 export interface Opened {
@@ -22,10 +24,10 @@ export function readKernel(path: string): Promise<Buffer> {
   return path === '-' ? buffer(process.stdin) : readSource(path);
 }
 
-export async function openKernel(name: string, { define = [], target }: KernelFlags): Promise<Opened> {
+export async function openKernel(name: string, { define = [], target, semantics, jit }: KernelFlags): Promise<Opened> {
   const path = locate(name);
   const defines = Object.fromEntries(
     define.map((macro) => (macro.includes('=') ? macro.split(/=(.*)/s, 2) : [macro, '1'])),
   );
-  return { kernel: await compileAt(path, await readKernel(path), { defines, target }), path };
+  return { kernel: await compileAt(path, await readKernel(path), { defines, target, semantics, jit }), path };
 }

@@ -77,6 +77,7 @@ function addRun(command: Command): void {
     .addOption(new Option('--output-pixel <type>', "render this (default: the first input's)").choices(PIXEL_TYPES))
     .option('-t, --threads <count>', '(default: one for each core)', number(1, 1024))
     .option('--timeout <seconds>', 'give up on a picture after this long', number(0, 1e6, false))
+    .option('--no-jit', 'generate no machine code')
     .option('-q, --quiet', 'show no progress bar')
     .optionsGroup('Animation and video:')
     .option(
@@ -136,9 +137,14 @@ function commands(): Command {
   const onKernel = (argument: string, command: Command) =>
     command
       .argument(argument, 'a file, or the name of a bundled kernel')
-      .option('-D, --define <name[=value]>', 'define a macro', repeated);
+      .option('-D, --define <name[=value]>', 'define a macro', repeated)
+      .addOption(
+        new Option('--semantics <whose>', "compute what Adobe's bytecode of a .pbk did in Flash").choices(['flash']),
+      );
   const target = () =>
-    new Option('--target <target>', 'report what this cannot do, and set AIF_FLASH_TARGET').choices(['flash']);
+    new Option('--target <target>', 'report what this cannot do or did otherwise, and set AIF_FLASH_TARGET').choices([
+      'flash',
+    ]);
   const [inspect, translate, serve] = [
     () => import('./inspect.js'),
     () => import('./translate.js'),
@@ -158,10 +164,25 @@ function commands(): Command {
   )
     .addOption(target())
     .action(async (kernels, flags) => (await inspect()).check(kernels, flags));
-  onKernel('<kernel>', add('compile', 'write Flash bytecode', 'pixelbend compile glow.pbk -o glow.pbj'))
-    .option('-o, --output <file>', 'a .pbj, or a .pba for assembly (default: beside the kernel)')
+  onKernel(
+    '<kernel>',
+    add(
+      'compile',
+      'write Flash bytecode, or GLSL for a GPU',
+      'pixelbend compile glow.pbk -o glow.pbj',
+      'pixelbend compile glow.pbj -o glow.frag',
+    ),
+  )
+    .option(
+      '-o, --output <file>',
+      'a .pbj, a .pba for assembly, or a .frag or .glsl (default: a .pbj beside the kernel)',
+    )
     .addOption(target())
     .action(async (kernel, flags) => (await translate()).compile(kernel, flags));
+  add('extract', 'take the bytecode out of Flash movies', 'pixelbend extract movie.swf -d out')
+    .argument('<movies...>', '.swf or .swc files')
+    .option('-d, --output-dir <folder>', '(default: the current one)')
+    .action(async (movies, flags) => (await import('./extract.js')).extract(movies, flags));
   onKernel('<kernel>', add('disasm', 'show Flash bytecode as assembly', 'pixelbend disasm glow.pbj'))
     .option('-o, --output <file>', '(default: standard output)')
     .action(async (kernel, flags) => (await translate()).disasm(kernel, flags));

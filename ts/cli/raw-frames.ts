@@ -1,6 +1,6 @@
 // `run --raw`: RGBA frames with no header, from standard input to standard output.
 
-import { orderOf, render } from '../batch/shot.js';
+import { render, renderCallOf } from '../batch/shot.js';
 import { DEFAULT_SIZE } from '../core/framing.js';
 import { ARRAYS, checkPixels, DEFAULT_PIXEL_LIMIT } from '../core/image.js';
 import type { Image, Output } from '../core/types.js';
@@ -64,7 +64,7 @@ export async function filterFrames(kernel: Kernel, images: string[], flags: RunF
         outputPixel: flags.outputPixel ?? flags.inputPixel ?? 'u8',
       };
       const job = render({
-        ...orderOf(kernel, shot, Object.fromEntries(image ? [...stills, [streamed, image]] : stills)),
+        ...renderCallOf(kernel, shot, Object.fromEntries(image ? [...stills, [streamed, image]] : stills)),
         buffers,
       });
       job.catch(() => {});

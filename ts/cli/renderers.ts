@@ -3,7 +3,7 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { readInputs, renderFiles, type Storage } from '../batch/files.js';
-import { orderOf, render, type Shot } from '../batch/shot.js';
+import { render, renderCallOf, type Shot } from '../batch/shot.js';
 import type { Image } from '../core/types.js';
 import { mapPaths } from '../distributed/payload.js';
 import { RenderQueue } from '../distributed/render-queue.js';
@@ -51,7 +51,7 @@ export function localRenderer({ kernel }: Opened, works: Work[], flags: RunFlags
     width: buffers ? 1 : Math.min((flags.threads ?? availableParallelism()) + 1, 6),
     async toMemory(shot) {
       const images = framesAt(await readInputs(kernel, shot, storage.read), shot.time ?? 0);
-      return render({ ...orderOf(kernel, shot, images), buffers: buffersFor(shot) });
+      return render({ ...renderCallOf(kernel, shot, images), buffers: buffersFor(shot) });
     },
     toFiles: async (shot, onProgress) => void (await renderFiles(kernel, shot, storage, onProgress, buffersFor(shot))),
     close: async () => {},

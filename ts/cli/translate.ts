@@ -2,6 +2,7 @@
 
 import { join, parse } from 'node:path';
 import { disassemble, toPbj } from '../flash/bytecode.js';
+import { toGlsl } from '../gpu/index.js';
 import { writeAtomically } from '../io/atomic.js';
 import { Program } from '../kernel/program.js';
 import { declarationsOf } from '../plugins/declarations.js';
@@ -20,11 +21,9 @@ async function emit(source: string, path: string, contents: Uint8Array | string,
 
 export async function compile(name: string, flags: Flags): Promise<void> {
   const { kernel, path } = await openKernel(name, flags);
-  const [bytes, output] = [
-    toPbj(kernel),
-    flags.output ?? (path === '-' ? '-' : `${name.slice(0, name.length - parse(name).ext.length)}.pbj`),
-  ];
-  await emit(path, output, /\.pba$/i.test(output) ? disassemble(bytes) : bytes, flags);
+  const output = flags.output ?? (path === '-' ? '-' : `${name.slice(0, name.length - parse(name).ext.length)}.pbj`);
+  if (/\.(frag|glsl|fs)$/i.test(output)) return emit(path, output, toGlsl(kernel), flags);
+  await emit(path, output, /\.pba$/i.test(output) ? disassemble(toPbj(kernel)) : toPbj(kernel), flags);
 }
 
 export async function disasm(name: string, flags: Flags): Promise<void> {

@@ -20,7 +20,7 @@ const PIXEL_TYPES = new Map<unknown, PixelType>([
 ]);
 
 /** An image whose fields have each been read once, checked and filled in. */
-export interface Picture<Data = PixelData> {
+export interface Raster<Data = PixelData> {
   data: Data;
   pixelType: PixelType;
   rect: Rect;
@@ -81,7 +81,7 @@ export function fieldsOf<T>(image: T): T {
   return { data, width, height, channels, stride, x, y, pixelSize } as T;
 }
 
-export function checkImage(name: string, image: unknown, limit: number): Picture {
+export function checkImage(name: string, image: unknown, limit: number): Raster {
   if (!isObject(image)) throw wrongType(name, 'an image: { data, width, height }', image);
   const { data, channels: statedChannels, stride: statedStride, x = 0, y = 0, pixelSize } = image;
   const pixelType = pixelTypeOf(data);
@@ -116,7 +116,7 @@ export function checkImage(name: string, image: unknown, limit: number): Picture
   };
 }
 
-export function newPicture(rect: Rect, pixelType: PixelType, channels: Channels, pixelSize: [number, number]): Picture {
+export function newRaster(rect: Rect, pixelType: PixelType, channels: Channels, pixelSize: [number, number]): Raster {
   const stride = rect[2] * channels;
   try {
     return { data: new ARRAYS[pixelType](stride * rect[3]), pixelType, rect, channels, stride, pixelSize };
@@ -134,13 +134,13 @@ export function toImage({
   rect: [x, y, width, height],
   channels,
   pixelSize,
-}: Picture): Image & { channels: Channels } {
+}: Raster): Image & { channels: Channels } {
   const image = { data, width, height, channels, x, y };
   return pixelSize[0] === 1 && pixelSize[1] === 1 ? image : { ...image, pixelSize: [...pixelSize] };
 }
 
 /** Copies the rows of `patch` to their place in `whole`, which has the same format. */
-export function paste(whole: Picture, patch: Picture): void {
+export function paste(whole: Raster, patch: Raster): void {
   const corner = (patch.rect[1] - whole.rect[1]) * whole.stride + (patch.rect[0] - whole.rect[0]) * whole.channels;
   for (let row = 0; row < patch.rect[3]; row++) {
     const start = row * patch.stride;

@@ -29,6 +29,10 @@ export interface Module {
   binary: string;
   heapStart: number;
   steps: Step[];
+  /** The steps that the native planner cuts to the frame: for inputs of whole numbers, and for inputs of floats. */
+  cut?: number[][];
+  /** For the GPU path, each step as a fragment shader. */
+  passes?: string[];
 }
 
 /** A program compiled for the browser, as JSON. */

@@ -6,8 +6,8 @@ import {
   checkRect,
   coordinate,
   DEFAULT_PIXEL_LIMIT,
-  newPicture,
-  type Picture,
+  newRaster,
+  type Raster,
   type Rect,
   toImage,
 } from './image.js';
@@ -64,19 +64,19 @@ export function checkOptions(options: unknown): Settings {
 }
 
 /** Checks one input. `limit` is the most pixels that it may have. */
-export type InputCheck<Data> = (name: string, image: unknown, limit: number) => Picture<Data>;
+export type InputCheck<Data> = (name: string, image: unknown, limit: number) => Raster<Data>;
 
 /** The arguments of one call, checked. */
 export class Request<Data> {
   readonly signature: Signature;
   readonly settings: Settings;
   readonly parameters: Float64Array;
-  readonly inputs: (Picture<Data> | undefined)[];
+  readonly inputs: (Raster<Data> | undefined)[];
   readonly pixelType: PixelType;
   readonly edge: Edge;
   readonly alpha: Alpha;
   /** The first input that the caller gave. */
-  readonly first: Picture<Data> | undefined;
+  readonly first: Raster<Data> | undefined;
   /** Of the outputs. */
   pixelSize: [number, number];
 
@@ -116,12 +116,12 @@ export class Request<Data> {
   }
 
   /** New buffers for a window of each output. */
-  allocate(window: Rect): Picture[] {
-    return this.signature.outputs.map(() => newPicture(window, this.pixelType, this.settings.channels, this.pixelSize));
+  allocate(window: Rect): Raster[] {
+    return this.signature.outputs.map(() => newRaster(window, this.pixelType, this.settings.channels, this.pixelSize));
   }
 
   /** Those buffers as the caller gets them. */
-  named(pictures: Picture[]): Output {
+  named(pictures: Raster[]): Output {
     return Object.fromEntries(
       pictures.map((picture, index) => [this.signature.outputs[index]?.name, toImage(picture)]),
     );

@@ -146,8 +146,9 @@ export class Signature {
 
   /** The components of all parameters, end to end. Those that `params` leaves out are as in `numbers`. */
   encode(params: unknown, numbers: Float64Array = this.#defaults.slice()): Float64Array {
-    for (const [name, given] of Object.entries(record('params', params))) {
-      const slot = this.#slots.get(name);
+    const named = record('params', params);
+    for (const name of Object.keys(named)) {
+      const [slot, given] = [this.#slots.get(name), named[name]];
       if (!slot) throw unknownName('parameter', name, this.#slots.keys());
       if (given === undefined) continue;
       const value = typeof given === 'string' ? spelt(name, slot, given) : given;

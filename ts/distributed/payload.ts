@@ -25,6 +25,7 @@ export interface Payload {
   vertex?: string | undefined;
   includes?: Encoded<Included>[];
   imports?: Encoded<Imported>[];
+  semantics?: CompileOptions['semantics'];
   /** Workers that know only version 1 generate no code anyway. */
   jit?: false | undefined;
   /** Its paths start at the shared folder, and use `/`. */
@@ -53,6 +54,7 @@ export function checkPayload(data: unknown): Payload {
     vertex,
     includes = [],
     imports = [],
+    semantics,
     jit,
   } = record('payload', data);
   if (version !== 1 && version !== 2)
@@ -76,7 +78,19 @@ export function checkPayload(data: unknown): Payload {
       throw wrongType(`payload.${name}`, 'a list of files', files);
   }
   if (vertex !== undefined && typeof vertex !== 'string') throw wrongType('payload.vertex', 'a string', vertex);
-  return { version, kernel, defines, shot, band, filename, vertex, includes, imports, jit } as unknown as Payload;
+  return {
+    version,
+    kernel,
+    defines,
+    shot,
+    band,
+    filename,
+    vertex,
+    includes,
+    imports,
+    semantics,
+    jit,
+  } as unknown as Payload;
 }
 
 const toBase64 = (contents: string | Uint8Array) => Buffer.from(contents).toString('base64');
@@ -88,13 +102,14 @@ export function packKernel({
   vertex,
   includes,
   imports,
+  semantics,
   jit,
 }: SourceFiles): Omit<Payload, 'shot'> {
   const main = { kernel: toBase64(source), defines, ...(!jit && { jit }) };
-  if (vertex === undefined && includes.length + imports.length === 0) return { version: 1, ...main };
+  if (vertex === undefined && !semantics && includes.length + imports.length === 0) return { version: 1, ...main };
   const encode = <File extends Included | Imported>(file: File) => ({ ...file, bytes: toBase64(file.bytes) });
   const others = { vertex: vertex && toBase64(vertex), includes: includes.map(encode), imports: imports.map(encode) };
-  return { version: 2, ...main, filename, ...others };
+  return { version: 2, ...main, filename, semantics, ...others };
 }
 
 /** Compiles a job's kernel from the files in the job, and from no other. */
@@ -105,13 +120,20 @@ export async function unpackKernel({
   vertex,
   includes = [],
   imports = [],
+  semantics,
   jit,
 }: Payload): Promise<Kernel> {
   const decode = <File extends { bytes: string }>(file: File) => ({
     ...file,
     bytes: Buffer.from(file.bytes, 'base64'),
   });
-  const options = { defines, filename, jit, vertex: vertex === undefined ? undefined : Buffer.from(vertex, 'base64') };
+  const options = {
+    defines,
+    filename,
+    semantics,
+    jit,
+    vertex: vertex === undefined ? undefined : Buffer.from(vertex, 'base64'),
+  };
   const program = compileProgram(Buffer.from(kernel, 'base64'), options, (path, from) => {
     const file = includes.find((file) => file.path === path && file.from === from);
     if (!file) throw new Error('the job does not hold it');

@@ -5,7 +5,7 @@ import { encodingOf } from '../batch/files.js';
 import type { Band, Shot } from '../batch/shot.js';
 import { integer } from '../core/check.js';
 import { coded } from '../core/errors.js';
-import { newPicture, toImage } from '../core/image.js';
+import { newRaster, toImage } from '../core/image.js';
 import type { CompileOptions, Image, Kernel } from '../index.js';
 import { writeAtomically } from '../io/atomic.js';
 import { encode, still } from '../io/encode.js';
@@ -34,6 +34,8 @@ export interface KernelSource {
   vertex?: CompileOptions['vertex'];
   /** Serves its `#include`s, here. What it gives travels too. */
   include?: CompileOptions['include'];
+  /** Whether it computes what Flash did. */
+  semantics?: CompileOptions['semantics'];
   /** With false, no worker generates machine code for it. */
   jit?: CompileOptions['jit'];
 }
@@ -78,6 +80,7 @@ export class RenderQueue {
           defines: kernel.defines,
           vertex: kernel.vertex,
           include: kernel.include,
+          semantics: kernel.semantics,
           jit: kernel.jit,
         });
     const portable = async (path: string) => relative(this.#root, await confine(this.#root, path)).replaceAll(sep, '/');
@@ -133,7 +136,7 @@ export class RenderQueue {
       ];
       const images: [string, Image][] = [];
       for (const name of names) {
-        const picture = newPicture([0, 0, width, height], pixelType, 4, [1, 1]);
+        const picture = newRaster([0, 0, width, height], pixelType, 4, [1, 1]);
         let filled = 0;
         for (let band = 0; band < bands; band++)
           filled += (await readFile(part(band, name))).copy(new Uint8Array(picture.data.buffer), filled);

@@ -1,5 +1,5 @@
 import { readInputs, renderFiles } from '../batch/files.js';
-import { type Band, orderOf, render, type Shot } from '../batch/shot.js';
+import { type Band, render, renderCallOf, type Shot } from '../batch/shot.js';
 import { count } from '../core/check.js';
 import { messageOf, unknownName, warn } from '../core/errors.js';
 import { pixelTypeOf } from '../core/image.js';
@@ -28,17 +28,21 @@ export interface RenderWorkerOptions extends QueueOptions {
 
 /** Writes some rows of each output, as raw RGBA. */
 async function performBand(kernel: Kernel, shot: Shot, [index, bands]: Band): Promise<Receipt> {
-  const order = orderOf(kernel, shot, framesAt(await readInputs(kernel, shot, readImageFile), shot.time ?? 0));
-  const [, , width, height] = order.frame;
+  const renderCall = renderCallOf(
+    kernel,
+    shot,
+    framesAt(await readInputs(kernel, shot, readImageFile), shot.time ?? 0),
+  );
+  const [, , width, height] = renderCall.frame;
   const [start = 0, end = 0] = [index, index + 1].map((edge) => Math.floor((height * edge) / bands));
   // With more bands than rows, some are empty.
-  const output = await render(order, [Math.min(start, height - 1), Math.max(1, end - start)]);
+  const output = await render(renderCall, [Math.min(start, height - 1), Math.max(1, end - start)]);
   for (const [name, path] of Object.entries(shot.outputs)) {
     const image = Object.hasOwn(output, name) ? output[name] : undefined;
     if (!image) throw unknownName('output image', name, Object.keys(output));
     await writeAtomically(path, new Uint8Array(image.data.buffer, 0, end > start ? image.data.byteLength : 0));
   }
-  return { width, height: end - start, pixelType: order.request.pixelType };
+  return { width, height: end - start, pixelType: renderCall.request.pixelType };
 }
 
 async function perform(root: string, data: unknown): Promise<Receipt> {

@@ -1,4 +1,4 @@
-import { type Picture, paste, type Rect, toImage } from '../core/image.js';
+import { paste, type Raster, type Rect, toImage } from '../core/image.js';
 import { checkOptions, Request } from '../core/request.js';
 import { supervised } from '../core/signals.js';
 import type { Params } from '../core/types.js';
@@ -12,7 +12,7 @@ import { isEmpty, NOWHERE, type Snapshot, Stage } from './stage.js';
 import { type Contents, contentsOf, type Texture } from './texture.js';
 import type { ChainOptions, ChainResult } from './types.js';
 
-const TERMS = { priority: 0 };
+const USUAL_SETTINGS = { priority: 0 };
 const ignore = () => {};
 
 /** An effect as it was when `render` was called. */
@@ -32,7 +32,7 @@ export class ChainRenderer {
   /** Ends when all that has been asked for so far has. */
   #turn: Promise<unknown> = Promise.resolve();
   #copy: Stage | undefined;
-  #result: { picture: Picture; stage: Stage } | undefined;
+  #result: { picture: Raster; stage: Stage } | undefined;
 
   /** Frees the results of effects once no render needs them. */
   forget(effects: ChainedEffect[]): void {
@@ -142,7 +142,7 @@ export class ChainRenderer {
       await drawLater(
         defaultPool(),
         { program, request, frame, span: stale },
-        TERMS,
+        USUAL_SETTINGS,
         () => offscreens.map(({ picture }) => picture),
         () => {},
       );
@@ -158,15 +158,15 @@ export class ChainRenderer {
       const patch = await drawLater(
         defaultPool(),
         { program, request, frame, span: stale },
-        TERMS,
+        USUAL_SETTINGS,
         () => request.allocate(stale),
-        ([first]) => first as Picture,
+        ([first]) => first as Raster,
       );
       if (this.#result && String(stale) !== String(frame)) paste(this.#result.picture, patch);
       else this.#result = { picture: patch, stage };
       stage.stale = NOWHERE;
     }
     const [x, y, width, height] = stale;
-    return { image: toImage(this.#result?.picture as Picture), dirty: [x, y, x + width, y + height] };
+    return { image: toImage(this.#result?.picture as Raster), dirty: [x, y, x + width, y + height] };
   }
 }

@@ -1,6 +1,6 @@
 // One effect of a chain, as a render sees it: what it was last drawn from, and what is out of date.
 
-import type { Picture, Rect } from '../core/image.js';
+import type { Raster, Rect } from '../core/image.js';
 import { withSignal } from '../core/signals.js';
 import type { NativeRequest, Program } from '../kernel/program.js';
 import { openCall } from '../kernel/render.js';
@@ -25,7 +25,7 @@ export interface Snapshot {
   of: Contents;
   version: number;
   patches: readonly Rect[];
-  picture: Picture<Addon.Texture>;
+  picture: Raster<Addon.Texture>;
 }
 
 /** What has changed in a source between an earlier snapshot and this one. Nothing if they cannot be compared. */
@@ -66,8 +66,8 @@ export class Stage {
   /** Following a patch through the code can take as long as drawing does, so it is a job too. */
   async #affected(request: NativeRequest, frame: Rect, input: number, patch: Rect): Promise<Rect> {
     const call = openCall({ program: this.program, request, frame, span: frame });
-    const terms = { priority: 0, signals: withSignal(undefined, request.settings.signal) };
-    const { promise } = defaultPool().runNative(terms, (queue, id) => call.submitAffected(queue, id, patch, input));
+    const job = { priority: 0, signals: withSignal(undefined, request.settings.signal) };
+    const { promise } = defaultPool().runNative(job, (queue, id) => call.submitAffected(queue, id, patch, input));
     call.dispose();
     return JSON.parse((await promise) as string);
   }

@@ -1,6 +1,6 @@
 import { count, integer, isObject, oneOf, optionsOf } from '../core/check.js';
 import { wrongType, wrongValue } from '../core/errors.js';
-import { checkImage, checkPixels, checkRect, coordinate, isBytes, type Picture, type Rect } from '../core/image.js';
+import { checkImage, checkPixels, checkRect, coordinate, isBytes, type Raster, type Rect } from '../core/image.js';
 import { checkOptions } from '../core/request.js';
 import type { Channels, Image, Limits, PixelType } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
@@ -29,7 +29,7 @@ export interface TextureOptions {
 
 /** The inside of a {@link Texture}. */
 export interface Contents {
-  picture: Picture<Addon.Texture>;
+  picture: Raster<Addon.Texture>;
   /** How often it has been written to. */
   version: number;
   /** The rectangles of the latest writes. */
@@ -42,7 +42,7 @@ export function contentsOf(texture: unknown): Contents | undefined {
   return contents.get(texture as object);
 }
 
-export function pictureOf(texture: unknown): Picture<Addon.Texture> | undefined {
+export function rasterOf(texture: unknown): Raster<Addon.Texture> | undefined {
   return contentsOf(texture)?.picture;
 }
 
@@ -51,7 +51,7 @@ function decodeVideo(
   frame: unknown,
   { format, matrix = 'bt601' }: TextureOptions,
   limit: number,
-): Picture<Addon.Texture> {
+): Raster<Addon.Texture> {
   if (!isObject(frame)) throw wrongType(name, 'a frame: { data, width, height }', frame);
   const { data, x = 0, y = 0 } = frame;
   if (!isBytes(data)) throw wrongType(`${name}.data`, 'a Uint8Array', data);
@@ -85,9 +85,9 @@ export class Texture {
 
   private constructor(image: unknown, options: TextureOptions) {
     const { pixels } = checkOptions({ limits: options.limits });
-    let picture: Picture<Addon.Texture>;
+    let picture: Raster<Addon.Texture>;
     if (options.format === undefined) {
-      const [source, encoding] = [pictureOf(image) ?? checkImage('image', image, pixels), encodingOf(options)];
+      const [source, encoding] = [rasterOf(image) ?? checkImage('image', image, pixels), encodingOf(options)];
       picture = {
         ...source,
         data: native(() => addon.Texture.copyOf(source, ...encoding)),

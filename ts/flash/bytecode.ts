@@ -1,6 +1,7 @@
 import { wrongType } from '../core/errors.js';
 import type { Kernel } from '../index.js';
 import { checkSource, orThrow } from '../kernel/compile.js';
+import { unwrapMovie } from '../kernel/movie.js';
 import { Program } from '../kernel/program.js';
 import { addon } from '../native.js';
 
@@ -24,5 +25,6 @@ export function assemble(text: string | Uint8Array): Uint8Array {
 export function disassemble(bytes: Uint8Array): string {
   const source = checkSource('bytes', bytes);
   if (typeof source === 'string') throw wrongType('bytes', 'a Uint8Array', bytes);
-  return orThrow(() => addon.disassemble(source));
+  const bytecode = unwrapMovie(source);
+  return orThrow(() => addon.disassemble(bytecode));
 }

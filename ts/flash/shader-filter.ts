@@ -1,10 +1,12 @@
 import { count } from '../core/check.js';
-import { fieldsOf } from '../core/image.js';
-import { contentsOf } from '../effects/texture.js';
-import type { Image, Kernel, RenderOptions } from '../index.js';
+import { checkImage, fieldsOf } from '../core/image.js';
+import { contentsOf, rasterOf } from '../effects/texture.js';
+import type { Image, Kernel, Output, RenderOptions } from '../index.js';
+import { asInFlash } from './alpha.js';
 import { argumentsOf, type Shader } from './shader.js';
 
-/** Flash's `ShaderFilter`: a shader applied to an image, which it may grow. Beyond the image all is transparent. */
+/** Flash's `ShaderFilter`: a shader applied to an image, which it may grow. The shader sees premultiplied colour,
+ * and beyond the image all is transparent. */
 export class ShaderFilter {
   /** Its first input gets the image. */
   shader: Shader<object> | null;
@@ -22,40 +24,38 @@ export class ShaderFilter {
     this.shader = shader;
   }
 
-  #call(given: Image, options?: RenderOptions): [Kernel, Parameters<Kernel['createOutput']>] {
+  #call(
+    given: Image,
+    options?: RenderOptions,
+  ): [Kernel, Parameters<Kernel['createOutput']>, (output: Output) => Image] {
     const image = contentsOf(given) ? given : fieldsOf(given);
-    const { kernel, input, params } = argumentsOf(this.shader, [image]);
+    const { kernel, input, params, floats } = argumentsOf(this.shader, [image]);
     const extension = (side: 'left' | 'right' | 'top' | 'bottom') =>
       count(`${side}Extension`, this[`${side}Extension`], 0);
     const [width, height] = [
       image.width + extension('left') + extension('right'),
       image.height + extension('top') + extension('bottom'),
     ];
+    const origin = [(image.x ?? 0) - extension('left'), (image.y ?? 0) - extension('top')] as const;
+    const pixelType = (rasterOf(image) ?? checkImage('image', image, Number.POSITIVE_INFINITY)).pixelType;
+    const call = asInFlash(input, floats, { ...options, edge: 'transparent', origin, pixelType }, true);
+    // Of several outputs, Flash draws the last.
     return [
       kernel,
-      [
-        width,
-        height,
-        input,
-        params,
-        {
-          ...options,
-          edge: 'transparent',
-          origin: [(image.x ?? 0) - extension('left'), (image.y ?? 0) - extension('top')],
-        },
-      ],
+      [width, height, call.input, params, call.options],
+      (output) => call.finish(Object.values(output).at(-1) as Image),
     ];
   }
 
   /** The filtered image. Its `x` and `y` say how far it has grown to the left and upward. */
   apply(image: Image): Image {
-    const [kernel, args] = this.#call(image);
-    return Object.values(kernel.createOutput(...args)).at(-1) as Image;
+    const [kernel, args, finish] = this.#call(image);
+    return finish(kernel.createOutput(...args));
   }
 
   /** The same on the thread pool. */
   async applyAsync(image: Image, options?: Pick<RenderOptions, 'signal' | 'timeout' | 'onProgress'>): Promise<Image> {
-    const [kernel, args] = this.#call(image, options);
-    return Object.values(await kernel.createOutputAsync(...args)).at(-1) as Image;
+    const [kernel, args, finish] = this.#call(image, options);
+    return finish(await kernel.createOutputAsync(...args));
   }
 }

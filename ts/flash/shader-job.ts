@@ -5,6 +5,7 @@ import type { Channels, Image, Output, RenderOptions } from '../index.js';
 import { Program } from '../kernel/program.js';
 import { renderLater } from '../kernel/render.js';
 import { defaultPool } from '../queue/default-pool.js';
+import { asInFlash } from './alpha.js';
 import { bytesOf, checkLength, type Floats, writeFloats } from './floats.js';
 import { argumentsOf, type Shader } from './shader.js';
 
@@ -94,23 +95,24 @@ export class ShaderJob extends EventTarget {
 
   /** Starts it on the thread pool, or with `waitForCompletion` runs it here and now, with no event. */
   start(waitForCompletion = false): void {
-    const { kernel, input, params } = argumentsOf(this.shader);
+    const { kernel, input: given, params, floats } = argumentsOf(this.shader);
     const { target } = this;
     // Of several outputs, Flash draws the last.
-    const { size, options, kind, deliver } = deliveryTo(
-      target,
-      this.width,
-      this.height,
-      Object.values(kernel.outputImages).at(-1)?.channels ?? 4,
-    );
+    const {
+      size,
+      options: stored,
+      kind,
+      deliver,
+    } = deliveryTo(target, this.width, this.height, Object.values(kernel.outputImages).at(-1)?.channels ?? 4);
+    const { input, options, finish } = asInFlash(given, floats, { ...stored, edge: 'clamp' }, kind === 'bitmapData');
     const complete = (output: Output) => {
-      deliver(Object.values(output).at(-1) as Image);
+      deliver(finish(Object.values(output).at(-1) as Image));
       this.#progress = 1;
     };
     this.cancel();
     this.#progress = 0;
     if (waitForCompletion) {
-      complete(kernel.createOutput(...size, input, params, { ...options, edge: 'clamp' }));
+      complete(kernel.createOutput(...size, input, params, options));
       return;
     }
 
@@ -121,7 +123,7 @@ export class ShaderJob extends EventTarget {
     };
     // Bad arguments throw here, as they do in Flash.
     const program = Program.of(kernel);
-    const request = program.request(input, params, { ...options, edge: 'clamp', signal, onProgress });
+    const request = program.request(input, params, { ...options, signal, onProgress });
     const frame = request.frame(...size);
     (async () => renderLater(defaultPool(), { program, request, frame, span: frame }, { priority: 0 }))()
       .then((output) => {

@@ -2,12 +2,9 @@ import { count, isList, isObject } from '../core/check.js';
 import { wrongType, wrongValue } from '../core/errors.js';
 import type { Channels, Image, Input, Kernel, MetadataValue, ParameterInfo, Params, Texture } from '../index.js';
 import { compileKernel } from '../kernel/compile.js';
-import { applied, pointwise } from '../kernel/convert.js';
 import { shared } from '../shared-state.js';
+import { premultiplied, unpremultiplied } from './alpha.js';
 import { type Floats, readFloats } from './floats.js';
-
-const premultiplier = pointwise('pixel4(p.rgb * p.a, p.a)');
-const unpremultiplier = pointwise('pixel4(p.a > 0.0 ? p.rgb / p.a : float3(0.0), p.a)');
 
 /** Adds properties that an object does not have already, under any name. */
 function adopt(target: object, entries: [string, unknown][]): void {
@@ -113,30 +110,29 @@ export class Shader<Data extends object = ShaderData> {
    * kernel sees premultiplied colour, and the result is divided by alpha again.
    */
   blend(backdrop: Image, foreground: Image): Image {
-    const { kernel, input, params } = argumentsOf(
-      this,
-      [backdrop, foreground].map((image) => applied(premultiplier(), image)),
-    );
+    const { kernel, input, params } = argumentsOf(this, [backdrop, foreground].map(premultiplied));
     const output = kernel.createOutput(backdrop.width, backdrop.height, input, params, {
       alpha: 'straight',
       origin: [backdrop.x ?? 0, backdrop.y ?? 0],
     });
-    return applied(unpremultiplier(), Object.values(output).at(-1) as Image);
+    return unpremultiplied(Object.values(output).at(-1) as Image);
   }
 }
 
+const isImage = (input: unknown): input is Image => isObject(input) && 'width' in input;
+
 function imageOf({ name, input, width, height, channels }: ShaderInput): Image | Texture | undefined {
   if (input === null || input === undefined) return undefined;
-  if (isObject(input) && 'width' in input) return input as Image;
+  if (isImage(input)) return input;
   const size = { width: count(`${name}.width`, width), height: count(`${name}.height`, height), channels };
   return { ...size, data: readFloats(`${name}.input`, input, size.width * size.height * channels) };
 }
 
-/** What a shader holds now, as the arguments of a render. `bound` replaces its first inputs. */
+/** What a shader holds now, as the arguments of a render. `bound` replaces its first inputs, and `floats` names those that are no images. */
 export function argumentsOf(
   shader: Shader<object> | null,
   bound: (Image | Texture)[] = [],
-): { kernel: Kernel; input: Input; params: Params } {
+): { kernel: Kernel; input: Input; params: Params; floats: string[] } {
   const kernel = shader && kernels.get(shader);
   if (!kernel) throw wrongType('shader', 'a Shader that has code', shader);
   const data = shader.data as ShaderData;
@@ -149,5 +145,6 @@ export function argumentsOf(
     return [name, [defaultValue].flat().map((_, index) => value[index] ?? 0)];
   });
   const input = names.map((name, index) => [name, bound[index] ?? (data[name] && imageOf(data[name]))]);
-  return { kernel, input: Object.fromEntries(input), params: Object.fromEntries(params) };
+  const floats = names.filter((name, index) => !bound[index] && data[name]?.input && !isImage(data[name].input));
+  return { kernel, input: Object.fromEntries(input), params: Object.fromEntries(params), floats };
 }

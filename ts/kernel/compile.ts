@@ -5,6 +5,7 @@ import { isBytes } from '../core/image.js';
 import type { Diagnostic } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
 import { kernelOf } from './kernel.js';
+import { unwrapMovie } from './movie.js';
 import { Program } from './program.js';
 import type { Included, Resolver, SourceFiles } from './source-files.js';
 import type { CompileOptions, Kernel } from './types.js';
@@ -12,7 +13,7 @@ import type { CompileOptions, Kernel } from './types.js';
 /** One byte more than the compiler takes, which is enough for it to refuse a larger file. */
 export const MOST_READ = 4 * 2 ** 20 + 1;
 
-const OPTIONS = ['filename', 'defines', 'target', 'vertex', 'include', 'jit'];
+const OPTIONS = ['filename', 'defines', 'target', 'vertex', 'include', 'semantics', 'jit'];
 
 /** Whoever runs `node --jitless` wants no executable pages, and V8 then has no WebAssembly either. */
 const IS_JITLESS =
@@ -85,19 +86,20 @@ function resolverOf(include: unknown): Resolver {
 
 /** `resolver` serves `#include` unless the options do. */
 export function compileProgram(given: unknown, options: unknown, resolver?: Resolver): Program {
-  const { filename, defines, target, vertex, include, jit = true } = optionsOf(options, OPTIONS, 'warn');
+  const { filename, defines, target, vertex, include, semantics, jit = true } = optionsOf(options, OPTIONS, 'warn');
   if (typeof jit !== 'boolean') throw wrongType('jit', 'a boolean', jit);
   if (filename !== undefined && typeof filename !== 'string') throw wrongType('filename', 'a string', filename);
   const isForFlash = target !== undefined && oneOf('target', target, ['flash']) === 'flash';
   const macros = Object.entries(record('defines', defines)).map(checkDefine);
   const [resolve, includes] = [include === undefined ? resolver : resolverOf(include), [] as Included[]];
   const files: SourceFiles = {
-    source: copyOf('source', given),
+    source: copyOf('source', unwrapMovie(checkSource('source', given))),
     filename,
     defines: Object.fromEntries(macros),
     vertex: vertex === undefined ? undefined : copyOf('vertex', vertex),
     includes,
     imports: [],
+    semantics: semantics === undefined ? undefined : oneOf('semantics', semantics, ['flash']),
     jit,
   };
   const fetch =
@@ -115,6 +117,7 @@ export function compileProgram(given: unknown, options: unknown, resolver?: Reso
     ...(filename !== undefined && { filename }),
     defines: macros,
     isForFlash,
+    hasFlashSemantics: files.semantics === 'flash',
     mayGenerate: jit && !IS_JITLESS,
   };
   return new Program(
@@ -128,8 +131,8 @@ export function toKernel(program: Program): Kernel {
 }
 
 /**
- * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba) or a GLSL shader. The content tells
- * which. It never touches a file.
+ * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba), a GLSL shader or a Flash movie with
+ * one shader in it. The content tells which. It never touches a file.
  *
  * @param source Text, or the bytes of a file in any common encoding.
  * @throws `ERR_COMPILE`, with `diagnostics` and a code frame, or `ERR_LIMIT`.

@@ -6,7 +6,7 @@ import { withSignal } from '../core/signals.js';
 import type { Frame } from '../core/types.js';
 import { contentsOf, Texture } from '../effects/texture.js';
 import type { Scheduler } from '../queue/scheduler.js';
-import type { Terms } from '../queue/task.js';
+import type { JobSettings } from '../queue/task.js';
 import { PersistentBuffers } from './buffers.js';
 import type { Program } from './program.js';
 import { renderLater } from './render.js';
@@ -17,13 +17,13 @@ export function renderFrames(
   scheduler: () => Scheduler,
   program: Program,
   [width, height, input, params, options]: readonly unknown[],
-  terms: Terms,
+  job: JobSettings,
 ): AsyncGenerator<Frame, void, undefined> {
   const animation = checkAnimation(input, params, options);
   const { settings, shared } = animation;
   const { pixels, onProgress } = settings;
-  const signals = withSignal(terms.signals, settings.signal);
-  scheduler().admit({ ...terms, signals });
+  const signals = withSignal(job.signals, settings.signal);
+  scheduler().admit({ ...job, signals });
 
   const [buffers, copies] = [program.signature.hasState ? new PersistentBuffers() : undefined, [] as Texture[]];
   const freeze = (given: unknown) => {
@@ -40,7 +40,7 @@ export function renderFrames(
     const request = program.request(input, params, { ...shared, signal, timeout });
     const frame = request.frame(width, height);
     fillSizes(request, params, { width: frame[2], height: frame[3] });
-    const own = { priority: terms.priority, after: terms.after, isFollowUp: true };
+    const own = { priority: job.priority, after: job.after, isFollowUp: true };
     return renderLater(scheduler(), { program, request, frame, span: frame, buffers }, own);
   };
   const dispose = () => {

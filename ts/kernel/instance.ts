@@ -1,6 +1,6 @@
 import { integer, isObject, pair, record } from '../core/check.js';
 import { wrongValue } from '../core/errors.js';
-import { checkImage, checkRect, fieldsOf, type Picture, type Rect } from '../core/image.js';
+import { checkImage, checkRect, fieldsOf, type Raster, type Rect } from '../core/image.js';
 import { rowsOf } from '../core/request.js';
 import { countdown } from '../core/signals.js';
 import { type Addon, addon, native } from '../native.js';
@@ -8,7 +8,7 @@ import type { NativeRequest, Program } from './program.js';
 import type { KernelInstance } from './types.js';
 
 /** The outputs, placed. An image that does not say where it lies takes the `origin` option. */
-function checkOutputs(request: NativeRequest, output: unknown): [Picture, ...Picture[]] {
+function checkOutputs(request: NativeRequest, output: unknown): [Raster, ...Raster[]] {
   const { origin, pixels } = request.settings;
   const pictures = request.signature.arrange('output', output, (name, given) => {
     const image = fieldsOf(given);
@@ -18,7 +18,7 @@ function checkOutputs(request: NativeRequest, output: unknown): [Picture, ...Pic
     }
     if (isObject(image) && image.pixelSize !== undefined) request.pixelSize = picture.pixelSize;
     return picture;
-  }) as [Picture, ...Picture[]];
+  }) as [Raster, ...Raster[]];
   if (pictures.some(({ rect }) => String(rect) !== String(pictures[0].rect)))
     throw wrongValue('All output images must have the same size and place');
   return pictures;
@@ -45,7 +45,7 @@ export function createInstance(
   const [left, top, width, height] = frame;
   const { timeout, signal } = request.settings;
   let binding: Addon.Binding | undefined;
-  let drawn: { window: Rect; data: Addon.Picture['data'][] } | undefined;
+  let drawn: { window: Rect; data: Addon.Raster['data'][] } | undefined;
 
   const bind = (isForced: boolean) => {
     signal?.throwIfAborted();

@@ -5,17 +5,17 @@ import type { Diagnostic } from '../core/types.js';
 import { defaultPool } from '../queue/default-pool.js';
 import { defineOperation, type Operation } from '../queue/operation.js';
 import type { Scheduler } from '../queue/scheduler.js';
-import type { Terms } from '../queue/task.js';
+import type { JobSettings } from '../queue/task.js';
 import { renderFrames } from './frames.js';
 import { createInstance } from './instance.js';
 import type { Program } from './program.js';
 import { regionsOf } from './regions.js';
-import { type Order, renderFirst, renderLater, renderNow, renderSlices } from './render.js';
+import { type RenderCall, renderFirst, renderLater, renderNow, renderSlices } from './render.js';
 import type { Kernel } from './types.js';
 
 type Args = readonly unknown[];
 
-const TERMS = { priority: 0 };
+const USUAL_SETTINGS = { priority: 0 };
 
 /** Job options may share the object of the render options, which come at `position`, or follow it. */
 function optionsAt(position: number): Operation['split'] {
@@ -35,36 +35,36 @@ function jobOrFailure<T>(start: () => Promise<T>): Promise<T> {
 
 /** The public face of a program. */
 export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
-  const whole = ([width, height, input, params, options]: Args): Order => {
+  const whole = ([width, height, input, params, options]: Args): RenderCall => {
     const request = program.request(input, params, options);
     const frame = request.frame(width, height);
     return { program, request, frame, span: frame };
   };
-  const partial = ([width, height, start, count, input, params, options]: Args): Order => {
+  const partial = ([width, height, start, count, input, params, options]: Args): RenderCall => {
     const request = program.request(input, params, options);
     const [frame, span] = request.band(width, height, start, count);
     return { program, request, frame, span };
   };
-  const sliced = ([width, height, input, params, options]: Args): [Order, rows: number] => {
+  const sliced = ([width, height, input, params, options]: Args): [RenderCall, rows: number] => {
     const request = program.request(input, params, options);
     const [frame, rows] = request.sliced(width, height);
     return [{ program, request, frame, span: frame }, rows];
   };
-  const job = (order: (args: Args) => Order, optionsPosition: number): Operation => ({
+  const job = (renderCall: (args: Args) => RenderCall, optionsPosition: number): Operation => ({
     isStream: false,
     split: optionsAt(optionsPosition),
-    start: (scheduler, args, terms) => renderLater(scheduler, order(args), terms),
+    start: (scheduler, args, job) => renderLater(scheduler, renderCall(args), job),
   });
-  const picture = (scheduler: Scheduler, args: Args, terms: Terms) => {
+  const picture = (scheduler: Scheduler, args: Args, job: JobSettings) => {
     const { request, frame } = frameWhole(program, args);
-    return renderFirst(scheduler, { program, request, frame, span: frame }, terms);
+    return renderFirst(scheduler, { program, request, frame, span: frame }, job);
   };
   const dispose = () => program.handle.dispose();
 
   return program.backs({
     ...program.signature.info,
     warnings,
-    render: defineOperation((...args: Args) => jobOrFailure(() => picture(defaultPool(), args, TERMS)), {
+    render: defineOperation((...args: Args) => jobOrFailure(() => picture(defaultPool(), args, USUAL_SETTINGS)), {
       isStream: false,
       split: optionsAt(2),
       start: picture,
@@ -72,22 +72,25 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
     createOutput: defineOperation((...args: Args) => renderNow(whole(args)), job(whole, 4)),
     createPartialOutput: defineOperation((...args: Args) => renderNow(partial(args)), job(partial, 6)),
     createOutputAsync: defineOperation(
-      (...args: Args) => jobOrFailure(() => renderLater(defaultPool(), whole(args), TERMS)),
+      (...args: Args) => jobOrFailure(() => renderLater(defaultPool(), whole(args), USUAL_SETTINGS)),
       job(whole, 4),
     ),
     slices: defineOperation(
-      (...args: Args) => streamOrFailure(() => renderSlices(defaultPool, ...sliced(args), TERMS)),
+      (...args: Args) => streamOrFailure(() => renderSlices(defaultPool, ...sliced(args), USUAL_SETTINGS)),
       {
         isStream: true,
         split: optionsAt(4),
-        start: (scheduler, args, terms) => renderSlices(() => scheduler, ...sliced(args), terms),
+        start: (scheduler, args, job) => renderSlices(() => scheduler, ...sliced(args), job),
       },
     ),
-    frames: defineOperation((...args: Args) => streamOrFailure(() => renderFrames(defaultPool, program, args, TERMS)), {
-      isStream: true,
-      split: optionsAt(4),
-      start: (scheduler, args, terms) => renderFrames(() => scheduler, program, args, terms),
-    }),
+    frames: defineOperation(
+      (...args: Args) => streamOrFailure(() => renderFrames(defaultPool, program, args, USUAL_SETTINGS)),
+      {
+        isStream: true,
+        split: optionsAt(4),
+        start: (scheduler, args, job) => renderFrames(() => scheduler, program, args, job),
+      },
+    ),
     create: (input, output, params, options) => createInstance(program, input, output, params, options),
     regions: (input, params, options) => regionsOf(program, program.request(input, params, options)),
     dispose,

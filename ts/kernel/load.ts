@@ -8,6 +8,7 @@ import type { Image } from '../core/types.js';
 import { addon } from '../native.js';
 import { bundled, isBareName } from './bundled.js';
 import { compileProgram, MOST_READ, toKernel } from './compile.js';
+import { MOST_MOVIE_READ, mayBeMovie, unwrapMovie } from './movie.js';
 import { neighboursOf } from './neighbours.js';
 import { Program } from './program.js';
 import type { Imported } from './source-files.js';
@@ -20,7 +21,14 @@ const MOST_IMPORTED = 2 ** 28;
 export async function readSource(path: string | URL): Promise<Buffer> {
   const file = await open(path);
   try {
-    return Buffer.concat(await file.createReadStream({ end: MOST_READ - 1, autoClose: false }).toArray());
+    const chunks: Buffer[] = [];
+    let length = 0;
+    for await (const chunk of file.createReadStream({ autoClose: false })) {
+      chunks.push(chunk);
+      length += chunk.length;
+      if (length >= (mayBeMovie(chunks[0] as Buffer) ? MOST_MOVIE_READ : MOST_READ)) break;
+    }
+    return Buffer.concat(chunks);
   } finally {
     await file.close();
   }
@@ -51,7 +59,12 @@ function importsOf({ signature }: Program, filename: string): Imported[] {
 }
 
 /** Compiles `source` as the contents of the file at `path`, with the files beside it that it needs. */
-export async function compileAt(path: string, source: string | Uint8Array, options?: CompileOptions): Promise<Kernel> {
+export async function compileAt(
+  path: string,
+  contents: string | Uint8Array,
+  options?: CompileOptions,
+): Promise<Kernel> {
+  const source = unwrapMovie(contents);
   const given: CompileOptions = record('options', options);
   const { filename = path } = given;
   const neighbours = neighboursOf(path, MOST_READ);

@@ -1,10 +1,10 @@
 import { wrongType } from '../core/errors.js';
 import type { Framer } from '../core/framing.js';
-import { checkImage, type Picture, type Rect } from '../core/image.js';
+import { checkImage, type Raster, type Rect } from '../core/image.js';
 import { Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
 import type { Image, PixelData } from '../core/types.js';
-import { pictureOf } from '../effects/texture.js';
+import { rasterOf } from '../effects/texture.js';
 import { type Addon, addon, native } from '../native.js';
 import { shared } from '../shared-state.js';
 import type { PersistentBuffers } from './buffers.js';
@@ -19,8 +19,8 @@ const NOTHING = { data: new Uint8Array(0), rect: [0, 0, 0, 0], channels: 4, stri
 
 const programs = shared('programs', () => new WeakMap<object, Program>());
 
-function checkInput(name: string, image: unknown, limit: number): Picture<Source> {
-  return pictureOf(image) ?? checkImage(name, image, limit);
+function checkInput(name: string, image: unknown, limit: number): Raster<Source> {
+  return rasterOf(image) ?? checkImage(name, image, limit);
 }
 
 /** What lies behind a {@link Kernel}. */
@@ -76,7 +76,7 @@ export class Program implements Framer<Source> {
     buffers?: PersistentBuffers,
   ): Addon.Arguments {
     const { iterations, pixels } = settings;
-    const pictures: Addon.Picture[] = inputs.map((picture) => picture ?? { ...NOTHING, pixelSize });
+    const pictures: Addon.Raster[] = inputs.map((picture) => picture ?? { ...NOTHING, pixelSize });
     for (const index of this.signature.buffers.keys())
       pictures.push({ ...NOTHING, data: buffers?.textures[index] ?? NOTHING.data, pixelSize });
     return {

@@ -1,12 +1,12 @@
 import { AsyncResource } from 'node:async_hooks';
-import { type Picture, type Rect, toImage } from '../core/image.js';
+import { type Raster, type Rect, toImage } from '../core/image.js';
 import { withSignal } from '../core/signals.js';
 import { sliceUp } from '../core/slices.js';
 import type { Output, Slice } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
 import { bridge } from '../queue/native-pool.js';
 import type { Scheduler } from '../queue/scheduler.js';
-import type { Task, Terms } from '../queue/task.js';
+import type { JobSettings, Task } from '../queue/task.js';
 import type { PersistentBuffers } from './buffers.js';
 import type { NativeRequest, Program, Source } from './program.js';
 
@@ -14,7 +14,7 @@ import type { NativeRequest, Program, Source } from './program.js';
 const SLICES_AHEAD = 3;
 
 /** What to draw: `span` is the wanted part of `frame`. */
-export interface Order {
+export interface RenderCall {
   program: Program;
   request: NativeRequest;
   frame: Rect;
@@ -23,7 +23,7 @@ export interface Order {
   buffers?: PersistentBuffers | undefined;
 }
 
-export function renderNow({ program, request, frame, span }: Order): Output {
+export function renderNow({ program, request, frame, span }: RenderCall): Output {
   request.settings.signal?.throwIfAborted();
   const outputs = request.allocate(span);
   native(() => addon.draw(program.arguments(request, frame, span), outputs, request.settings.timeout));
@@ -31,7 +31,7 @@ export function renderNow({ program, request, frame, span }: Order): Output {
 }
 
 /** Copies the inputs. */
-export function openCall({ program, request, frame, span, buffers }: Order): Addon.Call {
+export function openCall({ program, request, frame, span, buffers }: RenderCall): Addon.Call {
   return native(() => addon.Call.of(bridge(), program.arguments(request, frame, span, buffers)));
 }
 
@@ -57,67 +57,67 @@ function reportProgress(task: Task, onProgress: (fraction: number) => void): voi
 /** A job that draws into the pictures that `allocate` gives, and resolves with what `present` makes of them. */
 export function drawLater<Data extends Source, Result>(
   scheduler: Scheduler,
-  order: Order,
-  given: Terms,
-  allocate: () => Picture<Data>[],
-  present: (outputs: Picture<Data>[]) => Result,
+  renderCall: RenderCall,
+  given: JobSettings,
+  allocate: () => Raster<Data>[],
+  present: (outputs: Raster<Data>[]) => Result,
 ): Promise<Result> {
-  const { signal, timeout, onProgress } = order.request.settings;
-  const terms = { ...given, timeout, signals: withSignal(given.signals, signal) };
-  scheduler.admit(terms);
-  const [outputs, call] = [allocate(), openCall(order)];
-  const task = scheduler.runNative(terms, (queue, id, when) =>
-    call.submit(queue, id, when, order.span, outputs, Boolean(onProgress)),
+  const { signal, timeout, onProgress } = renderCall.request.settings;
+  const job = { ...given, timeout, signals: withSignal(given.signals, signal) };
+  scheduler.admit(job);
+  const [outputs, call] = [allocate(), openCall(renderCall)];
+  const task = scheduler.runNative(job, (queue, id, when) =>
+    call.submit(queue, id, when, renderCall.span, outputs, Boolean(onProgress)),
   );
   const dispose = () => call.dispose();
-  if (order.buffers) task.promise.then(dispose, dispose);
+  if (renderCall.buffers) task.promise.then(dispose, dispose);
   else dispose();
   task.finish = () => {
-    order.buffers?.update(call);
+    renderCall.buffers?.update(call);
     return present(outputs);
   };
   if (onProgress) reportProgress(task, AsyncResource.bind(onProgress));
   return task.promise as Promise<Result>;
 }
 
-export function renderLater(scheduler: Scheduler, order: Order, terms: Terms): Promise<Output> {
-  const { request, span } = order;
+export function renderLater(scheduler: Scheduler, renderCall: RenderCall, job: JobSettings): Promise<Output> {
+  const { request, span } = renderCall;
   return drawLater(
     scheduler,
-    order,
-    terms,
+    renderCall,
+    job,
     () => request.allocate(span),
     (outputs) => request.named(outputs),
   );
 }
 
 /** Gives the first output alone. */
-export function renderFirst(scheduler: Scheduler, order: Order, terms: Terms): Promise<Output[string]> {
-  const allocate = () => order.request.allocate(order.span);
-  return drawLater(scheduler, order, terms, allocate, ([first]) => toImage(first as Picture));
+export function renderFirst(scheduler: Scheduler, renderCall: RenderCall, job: JobSettings): Promise<Output[string]> {
+  const allocate = () => renderCall.request.allocate(renderCall.span);
+  return drawLater(scheduler, renderCall, job, allocate, ([first]) => toImage(first as Raster));
 }
 
 /** `scheduler` is asked again for each slice, since the default pool may be replaced meanwhile. */
 export function renderSlices(
   scheduler: () => Scheduler,
-  order: Order,
+  renderCall: RenderCall,
   rows: number,
-  terms: Terms,
+  job: JobSettings,
 ): AsyncGenerator<Slice, void, undefined> {
-  const { request, frame } = order;
+  const { request, frame } = renderCall;
   const { signal, onProgress } = request.settings;
   const settings = { ...request.settings, onProgress: onProgress && AsyncResource.bind(onProgress) };
-  const signals = withSignal(terms.signals, signal);
-  scheduler().admit({ ...terms, signals });
-  const call = openCall(order);
+  const signals = withSignal(job.signals, signal);
+  scheduler().admit({ ...job, signals });
+  const call = openCall(renderCall);
   let first: Promise<unknown> | undefined;
 
   const draw = async (window: Rect, signal: AbortSignal, timeout: number) => {
     const outputs = request.allocate(window);
     // The first slice also does the work that all share.
     const own = {
-      priority: terms.priority,
-      after: first ? [first] : terms.after,
+      priority: job.priority,
+      after: first ? [first] : job.after,
       signals: [signal],
       timeout,
       isFollowUp: true,

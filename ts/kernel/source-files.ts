@@ -21,6 +21,7 @@ export interface SourceFiles {
   vertex: string | Uint8Array | undefined;
   includes: Included[];
   imports: Imported[];
+  semantics: 'flash' | undefined;
   jit: boolean;
 }
 

@@ -35,6 +35,8 @@ export interface CompileOptions {
   filename?: string | undefined;
   /** Macros, as if each had a `#define`. `true` and `false` stand for 1 and 0. */
   defines?: Readonly<Record<string, string | number | boolean>> | undefined;
+  /** With `'flash'`, a .pbk computes what Adobe's bytecode of it did in Flash, and not what the language says. */
+  semantics?: 'flash' | undefined;
   /** With false, no machine code is ever generated for this kernel. The interpreter gives the same pixels. */
   jit?: boolean | undefined;
   /** Reports what Flash cannot do, and sets `AIF_FLASH_TARGET`. */

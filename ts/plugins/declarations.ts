@@ -71,8 +71,13 @@ export declare function slices${generic}(width: number, height: number, ${rest})
 export declare function frames(width: number, height: number, input${mark}: PerFrame<Input>, params?: PerFrame<Params>, options?: FrameOptions): AsyncGenerator<Frame, void, undefined>;
 export declare function dispose(): void;
 
+/** What a page can show: an image, a canvas, a video or a bitmap. */
+export type Drawable = Image | { readonly width: number; readonly height: number } | { readonly displayWidth: number };
+/** Draws to a canvas with WebGL 2, or else with WebAssembly, and says which. It is there only if the plug-in has \`gpu: true\`. */
+export declare function draw(canvas: { getContext(kind: '2d'): unknown }, input${mark}: Drawable | Partial<Record<${names(inputImages)}, Drawable>>, params?: Params, options?: Pick<PictureOptions, 'edge' | 'alpha' | 'size' | 'origin' | 'timeout' | 'limits'> & { time?: number; gpu?: boolean }): 'gpu' | 'wasm';
+
 /** In a browser it has neither \`create\` nor \`regions\`. */
-declare const kernel: Kernel;
+declare const kernel: Kernel & { draw: typeof draw };
 export default kernel;
 `;
 }

@@ -1,17 +1,21 @@
 // What an imported kernel file becomes, in a bundle or in Node.
 
+import { fillSizes } from '../core/framing.js';
 import { pixelTypeOf } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
+import type { Alpha } from '../core/types.js';
 import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
 import { addon, native } from '../native.js';
 
-export const KERNEL_FILE = /\.(pbk|pbg|pbj|pba)$/i;
+export const KERNEL_FILE = /\.(pbk|pbg|pbj|pba|swf|swc)$/i;
 
 /** Other plug-ins want these too, so they are taken only when asked for. */
 export const SHADER_FILE = /\.(glsl|frag|fs)$/i;
 /** The query that asks for any file to be compiled. */
 export const ASKED = /(^|[?&])pixelbend(&|=|$)/;
+
+const TRIAL_SIZE = 256;
 
 /** The members that a kernel's module exports by name everywhere. */
 export const MEMBERS = [
@@ -30,13 +34,41 @@ export const MEMBERS = [
   'dispose',
 ];
 
-export function manifestOf(kernel: Kernel): Manifest {
-  const { handle, imports, signature } = Program.of(kernel);
+/** An endless image that may be read anywhere is cut to the frame. A browser has no planner to find those, so it is told. */
+function cutSteps(program: Program, alpha: Alpha): number[][] {
+  return [Uint8Array, Float32Array].map((Data) => {
+    const image = { data: new Data(4 * TRIAL_SIZE ** 2), width: TRIAL_SIZE, height: TRIAL_SIZE };
+    const request = program.request(
+      Object.fromEntries(program.signature.inputs.map(({ name }) => [name, image])),
+      {},
+      { alpha },
+    );
+    fillSizes(request, {}, image);
+    try {
+      return addon
+        .cutNodes(program.arguments(request, [0, 0, TRIAL_SIZE, TRIAL_SIZE]), 10_000)
+        .flatMap((isCut, step) => (isCut ? [step] : []));
+    } catch {
+      // A graph that hits a limit with its defaults may still run with other parameters.
+      return [];
+    }
+  });
+}
+
+export function manifestOf(kernel: Kernel, isForGpu = false): Manifest {
+  const program = Program.of(kernel);
+  const { handle, imports, signature } = program;
   const modules: Manifest['modules'] = {};
   for (const alpha of ['straight', 'premultiplied'] as const) {
     try {
       const { binary, heapStart, steps } = native(() => addon.toWasm(handle, alpha === 'premultiplied'));
-      modules[alpha] = { binary: binary.toString('hex'), heapStart, steps };
+      modules[alpha] = {
+        binary: binary.toString('hex'),
+        heapStart,
+        steps,
+        ...(steps.length > 1 && { cut: cutSteps(program, alpha) }),
+        ...(isForGpu && { passes: native(() => addon.toGlslPasses(handle, alpha === 'premultiplied')) }),
+      };
     } catch (error) {
       if (alpha === signature.alpha) throw error;
     }

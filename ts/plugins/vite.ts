@@ -6,14 +6,19 @@ import { Program } from '../kernel/program.js';
 import { packageFile } from '../package.js';
 import { ASKED, KERNEL_FILE, MEMBERS, manifestOf, moduleText, SHADER_FILE } from './kernel-module.js';
 
-/** A lone kernel needs less than a graph. */
-const [RUNTIME, LONE_RUNTIME] = ['virtual:pixelbend/runtime', 'virtual:pixelbend/lone-runtime'];
+/** A lone kernel needs less than a graph, and only those who ask for the GPU path get it. */
+const RUNTIMES = {
+  lone: 'virtual:pixelbend/lone-runtime',
+  graph: 'virtual:pixelbend/runtime',
+  gpu: 'virtual:pixelbend/gpu-runtime',
+};
+const isRuntime = (id: string) => Object.values(RUNTIMES).includes(id);
 
 /** The part of a bundler's plug-in context that is used. */
 interface Context {
   addWatchFile(file: string): void;
   warn(message: string): void;
-  environment?: { mode?: string };
+  environment?: { mode?: string; config?: { assetsInclude?(file: string): boolean } };
 }
 
 interface Module {
@@ -24,9 +29,11 @@ interface Module {
 const moduleOf = (code: string): Module => ({ code, map: { mappings: '' } });
 
 /** How the plug-in compiles, and what. */
-export interface PluginOptions extends Omit<CompileOptions, 'filename' | 'vertex'> {
+export interface PluginOptions extends Omit<CompileOptions, 'filename' | 'vertex' | 'jit'> {
   /** Takes all .glsl, .frag and .fs files, or those whose path matches. Else a shader needs `?pixelbend` after its name. */
   shaders?: boolean | RegExp | undefined;
+  /** Gives every kernel `draw`, which uses WebGL 2. Else a kernel needs `?gpu` after its name for that. */
+  gpu?: boolean | undefined;
 }
 
 /** A plug-in for Vite or Rollup. */
@@ -61,11 +68,14 @@ function located(error: unknown, main: string): unknown {
 async function compile(
   context: Context,
   id: string,
-  { shaders, ...options }: PluginOptions = {},
+  { shaders, gpu, ...options }: PluginOptions = {},
 ): Promise<Module | null> {
   const [file = '', query = ''] = id.split('?');
   const isShader = SHADER_FILE.test(file) && (shaders instanceof RegExp ? file.search(shaders) >= 0 : shaders);
-  const isOurs = KERNEL_FILE.test(file) || isShader || ASKED.test(query);
+  const asksForGpu = /(^|&)gpu(&|=|$)/.test(query);
+  const isOurs = KERNEL_FILE.test(file) || isShader || ASKED.test(query) || (asksForGpu && SHADER_FILE.test(file));
+  // A movie may be meant as an asset.
+  if (/\.sw[fc]$/i.test(file) && !query && context.environment?.config?.assetsInclude?.(file)) return null;
   if (id.startsWith('\0') || !isOurs || /(^|&)(raw|url)\b/.test(query)) return null;
   context.addWatchFile(file);
   try {
@@ -74,9 +84,10 @@ async function compile(
     for (const { name } of [...includes, ...imports]) context.addWatchFile(name);
     if (vertex) context.addWatchFile(file.replace(/\.\w+$/, '.vs'));
     for (const { formatted } of kernel.warnings) context.warn(formatted);
-    const manifest = { ...manifestOf(kernel), warnings: kernel.warnings.map(withoutPath(file)) };
+    const manifest = { ...manifestOf(kernel, gpu || asksForGpu), warnings: kernel.warnings.map(withoutPath(file)) };
     const isLone = Object.values(manifest.modules).every(({ steps }) => steps[0]?.bytes);
-    return moduleOf(moduleText('kernelOf', isLone ? LONE_RUNTIME : RUNTIME, [manifest], MEMBERS));
+    if (gpu || asksForGpu) return moduleOf(moduleText('kernelOf', RUNTIMES.gpu, [manifest], [...MEMBERS, 'draw']));
+    return moduleOf(moduleText('kernelOf', isLone ? RUNTIMES.lone : RUNTIMES.graph, [manifest], MEMBERS));
   } catch (error) {
     for (const { file } of (error as { diagnostics?: Diagnostic[] }).diagnostics ?? [])
       if (file) context.addWatchFile(file);
@@ -100,9 +111,9 @@ export default function pixelbend(options?: PluginOptions): Plugin {
     configureServer() {
       hasServer = true;
     },
-    resolveId: (id) => (id === RUNTIME || id === LONE_RUNTIME ? `\0${id}` : null),
+    resolveId: (id) => (isRuntime(id) ? `\0${id}` : null),
     async load(id) {
-      if (id === `\0${RUNTIME}` || id === `\0${LONE_RUNTIME}`)
+      if (id.startsWith('\0') && isRuntime(id.slice(1)))
         return moduleOf(await readFile(packageFile(`dist/browser/${basename(id)}.js`), 'utf8'));
       return isServing(this) ? null : compile(this, id, options);
     },

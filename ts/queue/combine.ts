@@ -1,6 +1,6 @@
 import type { Operation } from './operation.js';
 import type { Scheduler } from './scheduler.js';
-import { checkJobs, Task, type Terms } from './task.js';
+import { checkJobs, type JobSettings, Task } from './task.js';
 import { pack, unpack } from './workers/clone.js';
 import { Verb } from './workers/protocol.js';
 
@@ -37,12 +37,12 @@ export interface Loop {
 export async function parallelFor(
   scheduler: Scheduler,
   { operation, count, batchSize, args }: Loop,
-  terms: Terms,
+  job: JobSettings,
 ): Promise<unknown[]> {
-  scheduler.admit(terms);
+  scheduler.admit(job);
   const { remote } = operation;
   const copied = remote ? unpack(structuredClone(pack(args))) : args;
-  const batchTerms = { ...terms, transfer: undefined, isFollowUp: true };
+  const batchTerms = { ...job, transfer: undefined, isFollowUp: true };
   const runBatch = (start: number, end: number) =>
     remote
       ? scheduler.runOnWorker(batchTerms, remote.url, (pool, task) =>
@@ -65,6 +65,6 @@ export async function parallelFor(
       next = Number.POSITIVE_INFINITY;
     }
   };
-  await all([...Array.from({ length: 4 * scheduler.configuration.threads }, drive), ...(terms.after ?? [])]);
+  await all([...Array.from({ length: 4 * scheduler.configuration.threads }, drive), ...(job.after ?? [])]);
   return batches.flat();
 }

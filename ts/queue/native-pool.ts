@@ -1,19 +1,19 @@
 import { type Addon, addon, errorOf, native } from '../native.js';
 import { shared } from '../shared-state.js';
-import { type Packet, Parcel } from './parcel.js';
+import { JobBatch, type Packet } from './job-batch.js';
 import type { Backend, Task } from './task.js';
 
-/** The kinds of news: see `Kind` in `crates/node`. */
+/** The kinds of event: see `Kind` in `crates/node`. */
 const [PROGRESS, DONE, GAVE] = [0, 1, 2];
 
-/** With this many jobs under way, no thread waits for the next, and so it may go in a parcel. */
+/** With this many jobs under way, no thread waits for the next, and so it may go in a batch. */
 const FLOOD = 32;
 const MOST_SPARE_IDS = 2 ** 16;
 
 /** Every task that the addon knows of, by its number. While there is one, the process stays alive. */
 const tasks = shared('tasks', (): (Task | undefined)[] => []);
 const freeIds = shared('free ids', (): number[] => []);
-const parcel = shared('parcel', () => new Parcel());
+const batch = shared('batch', () => new JobBatch());
 let opened: Addon.Bridge | undefined;
 
 /** A queue that is dropped without being closed loses its threads. No job can be pending, since that would hold it. */
@@ -21,7 +21,7 @@ const forgotten = new FinalizationRegistry<number>((queue) => addon.stopQueue(qu
 
 /** This thread's way to the addon's jobs, all of which it then knows of. */
 export function bridge(): Addon.Bridge {
-  parcel.send();
+  batch.send();
   opened ??= shared('bridge', () => new addon.Bridge(deliver));
   return opened;
 }
@@ -54,7 +54,7 @@ function deliver(): void {
 }
 
 /** Hands one job to the addon. */
-export type Submit = (queue: number, id: number, order: Addon.Order | undefined) => void;
+export type Submit = (queue: number, id: number, scheduling: Addon.Scheduling | undefined) => void;
 
 /** Rayon threads. */
 export class NativePool implements Backend {
@@ -67,14 +67,14 @@ export class NativePool implements Backend {
 
   /** `after` lists the prerequisites that the addon can wait for by itself. `packet` is the same job as `submit`'s. */
   submit(task: Task, after: number[] | undefined, submit: Submit, packet?: Packet): void {
-    const { priority } = task.terms;
-    const order =
+    const { priority } = task.job;
+    const scheduling =
       after || priority !== 0 || task.holds > 0 ? { priority, after: after ?? [], isHeld: task.holds > 0 } : undefined;
     task.id = freeIds.at(-1) ?? tasks.length;
     const queue = this.#queue as number;
-    if (!(packet && !order && tasks.length - freeIds.length >= FLOOD && parcel.add(queue, task.id, packet))) {
-      parcel.send();
-      native(() => submit(queue, task.id, order));
+    if (!(packet && !scheduling && tasks.length - freeIds.length >= FLOOD && batch.add(queue, task.id, packet))) {
+      batch.send();
+      native(() => submit(queue, task.id, scheduling));
     }
     if (freeIds.length === tasks.length) bridge().keepAlive(true);
     freeIds.pop();
@@ -95,12 +95,12 @@ export class NativePool implements Backend {
 
   /** How many jobs have not started. */
   get waiting(): number {
-    parcel.send();
+    batch.send();
     return this.#queue === undefined ? 0 : addon.waitingIn(this.#queue);
   }
 
   setPaused(isPaused: boolean): void {
-    parcel.send();
+    batch.send();
     if (this.#queue !== undefined) addon.pauseQueue(this.#queue, isPaused);
   }
 

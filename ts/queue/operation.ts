@@ -1,12 +1,12 @@
 import { shared } from '../shared-state.js';
 import type { Scheduler } from './scheduler.js';
-import type { Terms } from './task.js';
+import type { JobSettings } from './task.js';
 import type { Callable } from './types.js';
 
 /** How a function runs on a queue. */
 export interface Operation {
   /** Gives a job or an async generator. What it throws becomes the failure of that. */
-  start(scheduler: Scheduler, args: readonly unknown[], terms: Terms): unknown;
+  start(scheduler: Scheduler, args: readonly unknown[], job: JobSettings): unknown;
   /** Whether it gives a generator. Of a thread module's function, that is not known before it has run. */
   isStream: boolean | undefined;
   /** Splits the arguments of a call of a promisified function into the function's own and the job's options. */

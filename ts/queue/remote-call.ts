@@ -2,7 +2,7 @@ import { throwIfAborted } from '../core/signals.js';
 import { stream } from '../core/stream.js';
 import { shared } from '../shared-state.js';
 import type { Scheduler } from './scheduler.js';
-import type { Terms } from './task.js';
+import type { JobSettings } from './task.js';
 import { type Action, Verb } from './workers/protocol.js';
 import { RemoteGenerator, warn } from './workers/thread.js';
 
@@ -57,9 +57,9 @@ function follow(
   scheduler: Scheduler,
   url: string,
   { thread, id }: RemoteGenerator,
-  { signals, priority }: Terms,
+  { signals, priority }: JobSettings,
 ): Items {
-  const ask = (action: Action, signals?: Terms['signals']) =>
+  const ask = (action: Action, signals?: JobSettings['signals']) =>
     scheduler.runOnWorker({ signals, priority, isFollowUp: true }, url, (pool, task) =>
       pool.submit(task, action, [id], thread),
     );
@@ -91,9 +91,9 @@ export function callRemote(
   url: string,
   name: string,
   args: readonly unknown[],
-  terms: Terms,
+  job: JobSettings,
 ): Promise<unknown> {
-  const task = scheduler.runOnWorker(terms, url, (pool, task) => pool.submit(task, name, args));
-  task.finish = (value) => (value instanceof RemoteGenerator ? follow(scheduler, url, value, terms) : value);
+  const task = scheduler.runOnWorker(job, url, (pool, task) => pool.submit(task, name, args));
+  task.finish = (value) => (value instanceof RemoteGenerator ? follow(scheduler, url, value, job) : value);
   return alsoIterable(task.promise);
 }

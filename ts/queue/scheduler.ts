@@ -3,10 +3,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { integer } from '../core/check.js';
 import { aborted, coded, overLimit } from '../core/errors.js';
 import { throwIfAborted } from '../core/signals.js';
+import type { Packet } from './job-batch.js';
 import { NativePool, type Submit } from './native-pool.js';
-import type { Packet } from './parcel.js';
 import { awaitPrerequisites } from './prerequisites.js';
-import { Task, type Terms } from './task.js';
+import { type JobSettings, Task } from './task.js';
 import { TaskList } from './task-list.js';
 import { WorkerPool } from './workers/pool.js';
 import type { ThreadSetup } from './workers/protocol.js';
@@ -92,7 +92,7 @@ export class Scheduler {
   }
 
   /** Throws unless a job would be accepted now. */
-  admit({ signals, isFollowUp }: Terms): void {
+  admit({ signals, isFollowUp }: JobSettings): void {
     throwIfAborted(signals);
     if (isFollowUp ? this.#isShut : this.#closing) throw queueClosed();
     const { maxQueued } = this.configuration;
@@ -104,28 +104,28 @@ export class Scheduler {
     }
   }
 
-  runNative(terms: Terms, submit: Submit, packet?: Packet): Task {
-    return this.#run(terms, true, (task, after) => {
+  runNative(job: JobSettings, submit: Submit, packet?: Packet): Task {
+    return this.#run(job, true, (task, after) => {
       const pool = this.nativePool();
       pool.submit(task, after, submit, packet);
       task.backend = pool;
     });
   }
 
-  runOnWorker(terms: Terms, url: string, submit: (pool: WorkerPool, task: Task) => void): Task {
-    return this.#run(terms, false, (task) => {
+  runOnWorker(job: JobSettings, url: string, submit: (pool: WorkerPool, task: Task) => void): Task {
+    return this.#run(job, false, (task) => {
       const pool = this.workerPool(url);
       submit(pool, task);
       task.backend = pool;
     });
   }
 
-  #run(terms: Terms, isNative: boolean, start: (task: Task, after: number[] | undefined) => void): Task {
-    const task = new Task(terms, this.#onSettled);
+  #run(job: JobSettings, isNative: boolean, start: (task: Task, after: number[] | undefined) => void): Task {
+    const task = new Task(job, this.#onSettled);
     try {
-      this.admit(terms);
+      this.admit(job);
       if (this.pending < TRACED_JOBS) task.rememberCaller();
-      const after = terms.after && awaitPrerequisites(task, terms.after, isNative, this.#onUnblocked);
+      const after = job.after && awaitPrerequisites(task, job.after, isNative, this.#onUnblocked);
       if (task.isSettled) return task;
       start(task, after);
       this.#tasks.add(task);
@@ -158,14 +158,13 @@ export class Scheduler {
   clear(): void {
     const [tasks, spared] = [this.#tasks.toArray().reverse(), this.#isPaused ? 0 : this.running];
     const withdraw = (task: Task) => {
-      if (task.isSettled || task.terms.isFollowUp || !task.backend?.withdraw(task)) return;
+      if (task.isSettled || task.job.isFollowUp || !task.backend?.withdraw(task)) return;
       task.promise.catch(() => {});
       task.fail(aborted('The job was cleared from its queue', 'ERR_QUEUE_CLEARED'));
     };
     // From the last in line, so that none is woken by the end of another.
     for (const task of tasks) if (task.blockers > 0) withdraw(task);
-    for (const task of tasks.sort((a, b) => a.terms.priority - b.terms.priority))
-      if (this.pending > spared) withdraw(task);
+    for (const task of tasks.sort((a, b) => a.job.priority - b.job.priority)) if (this.pending > spared) withdraw(task);
   }
 
   /** Refuses new jobs, finishes or cancels the others, and ends the threads. */

@@ -20,9 +20,9 @@ export function sha1(bytes: ArrayBufferView | ArrayBuffer | string): string {
 defineOperation(sha1, {
   isStream: false,
   split: (args) => [args, args[1]],
-  start(scheduler, args, terms) {
+  start(scheduler, args, job) {
     const bytes = checkBytes(args[0]);
-    const submit: Submit = (queue, id, order) => addon.submitSha1(queue, id, order, bytes);
-    return scheduler.runNative(terms, submit, { bytes, submitAll: addon.submitAllSha1 }).promise;
+    const submit: Submit = (queue, id, scheduling) => addon.submitSha1(queue, id, scheduling, bytes);
+    return scheduler.runNative(job, submit, { bytes, submitAll: addon.submitAllSha1 }).promise;
   },
 });

@@ -11,7 +11,7 @@ const JOB_OPTIONS = ['signal', 'after', 'priority', 'transfer', 'args', 'batchSi
 type Linked = Promise<unknown> & { [TASK]?: Task };
 
 /** {@link JobOptions}, checked. */
-export interface Terms {
+export interface JobSettings {
   signals?: Signals | undefined;
   after?: readonly PromiseLike<unknown>[] | undefined;
   priority: number;
@@ -21,7 +21,7 @@ export interface Terms {
   isFollowUp?: boolean;
 }
 
-const PLAIN: Terms = { priority: 0 };
+const PLAIN: JobSettings = { priority: 0 };
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof value.then === 'function';
@@ -33,7 +33,7 @@ export function checkJobs(name: string, jobs: unknown): PromiseLike<unknown>[] {
   return list;
 }
 
-export function checkTerms(options: unknown): Terms {
+export function checkTerms(options: unknown): JobSettings {
   if (options === undefined) return PLAIN;
   const { signal, after, priority = 0, transfer } = optionsOf(options, JOB_OPTIONS, 'warn');
   if (transfer !== undefined && !Array.isArray(transfer))
@@ -74,7 +74,7 @@ export class Task {
   next: Task | undefined;
   readonly promise: Job<unknown>;
   /** Dropped when it settles, with the results of its prerequisites. */
-  terms: Terms;
+  job: JobSettings;
   backend: Backend | undefined;
   /** Prerequisites that have not succeeded. */
   blockers = 0;
@@ -103,8 +103,8 @@ export class Task {
     return (job as Linked)[TASK];
   }
 
-  constructor(terms: Terms, onSettled: (task: Task) => void) {
-    this.terms = terms;
+  constructor(job: JobSettings, onSettled: (task: Task) => void) {
+    this.job = job;
     this.#onSettled = onSettled;
     const promise: Linked = new Promise((resolve, reject) => {
       this.#resolve = resolve;
@@ -122,7 +122,7 @@ export class Task {
 
   /** Starts to listen for the signal and the deadline. */
   watch(): void {
-    const { signals, timeout = Number.POSITIVE_INFINITY } = this.terms;
+    const { signals, timeout = Number.POSITIVE_INFINITY } = this.job;
     if (timeout <= LONGEST_TIMER) this.#timer = setTimeout(() => this.abort(this.#traced(timedOut())), timeout);
     if (!signals) return;
     for (const signal of signals) {
@@ -173,13 +173,13 @@ export class Task {
     if (this.isSettled) return;
     this.isSettled = true;
     if (this.#timer) clearTimeout(this.#timer);
-    for (const signal of this.terms.signals ?? []) {
+    for (const signal of this.job.signals ?? []) {
       const watch = SignalWatch.all.get(signal);
       if (watch?.delete(this) && watch.size === 0) signal.removeEventListener('abort', watch);
     }
     if (this.failure) this.#reject(this.failure.reason);
     else this.#resolve(value);
-    this.terms = PLAIN;
+    this.job = PLAIN;
     this.finish = this.onProgress = this.members = this.#caller = this.#timer = undefined;
     this.onEnd?.(this);
     this.#onSettled(this);

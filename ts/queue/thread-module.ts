@@ -35,7 +35,7 @@ function standIn(url: string, name: string): () => never {
     remote: { url, name },
     isStream: undefined,
     split: (args) => (isJobOptions(args.at(-1)) ? [args.slice(0, -1), args.at(-1)] : [args, undefined]),
-    start: (scheduler, args, terms) => callRemote(scheduler, url, name, args, terms),
+    start: (scheduler, args, job) => callRemote(scheduler, url, name, args, job),
   });
 }
 

@@ -1,11 +1,11 @@
 // Draws frames, and hands them to ffmpeg as I420.
 import { extname } from 'node:path';
-import { checkPixels, type Picture, type Rect } from '../core/image.js';
+import { checkPixels, type Raster, type Rect } from '../core/image.js';
 import { Request } from '../core/request.js';
 import { MATRICES } from '../effects/texture.js';
 import { copier } from '../kernel/convert.js';
 import { Program } from '../kernel/program.js';
-import { drawLater, type Order } from '../kernel/render.js';
+import { drawLater, type RenderCall } from '../kernel/render.js';
 import { type Addon, addon, native } from '../native.js';
 import { defaultPool } from '../queue/default-pool.js';
 import { Ffmpeg, fileUrl, inputFile } from './ffmpeg.js';
@@ -73,26 +73,26 @@ function argumentsOf({ path, container, track, seconds, quality, keepMetadata }:
 }
 
 /** Draws into textures, whose memory is freed at once and not when the collector gets round to it. */
-async function drawTexture(order: Order): Promise<Picture<Addon.Texture>> {
-  const { frame: rect, request } = order;
+async function drawTexture(renderCall: RenderCall): Promise<Raster<Addon.Texture>> {
+  const { frame: rect, request } = renderCall;
   checkPixels('The output', rect[2], rect[3], request.settings.pixels);
-  const pictures = request.signature.outputs.map((): Picture<Addon.Texture> => {
+  const pictures = request.signature.outputs.map((): Raster<Addon.Texture> => {
     const data = native(() => addon.Texture.offscreen(rect, true));
     return { data, pixelType: 'u8', rect, channels: 4, stride: 4 * rect[2], pixelSize: [1, 1] };
   });
   await drawLater(
     defaultPool(),
-    order,
+    renderCall,
     { priority: 0 },
     () => pictures,
     () => {},
   );
   for (const { data } of pictures.slice(1)) data.dispose();
-  return pictures[0] as Picture<Addon.Texture>;
+  return pictures[0] as Raster<Addon.Texture>;
 }
 
 /** H.264 needs an even width and height, so the last column or row is repeated. */
-async function evened(picture: Picture<Addon.Texture>): Promise<Picture<Addon.Texture>> {
+async function evened(picture: Raster<Addon.Texture>): Promise<Raster<Addon.Texture>> {
   const [x, y, width, height] = picture.rect;
   if (width % 2 === 0 && height % 2 === 0) return picture;
   const [program, frame] = [Program.of(copier()), [x, y, width + (width % 2), height + (height % 2)] as Rect];
@@ -111,8 +111,8 @@ export class FilmWriter {
     this.#settings = settings;
   }
 
-  async draw(order: Order): Promise<void> {
-    const { data, rect } = await evened(await drawTexture(order));
+  async draw(renderCall: RenderCall): Promise<void> {
+    const { data, rect } = await evened(await drawTexture(renderCall));
     const [{ name, track, background }, [, , width, height]] = [this.#settings, rect];
     if (!this.#ffmpeg) this.#frame = Buffer.alloc(1.5 * width * height);
     this.#ffmpeg ??= new Ffmpeg(argumentsOf(this.#settings, `${width}x${height}`), `write ${name}`);

@@ -3,8 +3,8 @@
 //! It also runs the code that runs once per call, such as `evaluateDependents`.
 
 use crate::image::Image;
-use crate::watch::filled;
-use crate::{Expr, Function, Halt, Stmt, Value, Watch};
+use crate::watchdog::filled;
+use crate::{Expr, Function, Halt, Stmt, Value, Watchdog};
 
 /// All that a function can read.
 #[derive(Clone, Copy)]
@@ -45,12 +45,12 @@ impl Evaluation {
 }
 
 /// Runs a valid function once.
-pub fn evaluate(function: &Function, environment: &Environment, watch: &Watch) -> Result<Evaluation, Halt> {
-    watch.check()?;
+pub fn evaluate(function: &Function, environment: &Environment, watchdog: &Watchdog) -> Result<Evaluation, Halt> {
+    watchdog.check()?;
     let mut evaluator = Evaluator {
         function,
         environment,
-        watch,
+        watchdog,
         words: filled([0; 4], function.values.len().max(1))?,
         arrays: function.arrays.iter().map(|array| filled(0, array.len as usize)).collect::<Result<_, _>>()?,
         passing: Vec::new(),
@@ -64,7 +64,7 @@ pub fn evaluate(function: &Function, environment: &Environment, watch: &Watch) -
 struct Evaluator<'a> {
     function: &'a Function,
     environment: &'a Environment<'a>,
-    watch: &'a Watch<'a>,
+    watchdog: &'a Watchdog<'a>,
     /// Only a texel uses more than the first of its words.
     words: Vec<[u32; 4]>,
     arrays: Vec<Vec<u32>>,
@@ -98,7 +98,7 @@ impl<'a> Evaluator<'a> {
                         if let Some(values) = self.block(body)? {
                             break values;
                         }
-                        self.watch.tick(&mut self.iterations)?;
+                        self.watchdog.tick(&mut self.iterations)?;
                         self.passing.clear();
                         self.passing.extend(carried.iter().map(|c| self.words[c.next.index()][0]));
                         (0..carried.len()).for_each(|i| self.set(carried[i].current, self.passing[i]));

@@ -1,7 +1,7 @@
 //! Which input pixels a rectangle of output can depend on, found by running the function on intervals.
 
 use crate::image::{Filter, MAX_COORDINATE, Rect};
-use crate::{Carried, Expr, Function, Halt, Range, Stmt, Type, Value, Watch};
+use crate::{Carried, Expr, Function, Halt, Range, Stmt, Type, Value, Watchdog};
 
 /// After this many statements, loops are no longer followed pass by pass.
 const PATIENCE: usize = 1 << 18;
@@ -9,7 +9,7 @@ const PATIENCE: usize = 1 << 18;
 const GIVE_UP: usize = 1 << 22;
 /// The passes that a loop is followed for while it may have ended, but is not sure to.
 const DOUBTFUL_PASSES: usize = 256;
-/// The statements between two looks at the watch.
+/// The statements between two looks at the watchdog.
 const UNWATCHED_STEPS: usize = 1 << 13;
 
 /// A pixel function, prepared for the question.
@@ -61,14 +61,14 @@ impl Footprint {
         rect: Rect,
         uniforms: &[u32],
         samples: &[Range],
-        watch: &Watch,
+        watchdog: &Watchdog,
         ranges: &mut Vec<Range>,
         reads: &mut [Rect],
     ) -> Result<(), Halt> {
-        watch.check()?;
+        watchdog.check()?;
         reads.fill(Rect::default());
         ranges.resize(self.matters.len().max(1), Range::any(Type::Float));
-        let mut walker = Walker { footprint: self, rect, uniforms, samples, watch, ranges, reads, steps: 0 };
+        let mut walker = Walker { footprint: self, rect, uniforms, samples, watchdog, ranges, reads, steps: 0 };
         walker.block(&self.function.body, &mut Exits::default())?;
         if walker.steps > GIVE_UP {
             reads.fill(Rect::EVERYWHERE);
@@ -82,7 +82,7 @@ struct Walker<'a> {
     rect: Rect,
     uniforms: &'a [u32],
     samples: &'a [Range],
-    watch: &'a Watch<'a>,
+    watchdog: &'a Watchdog<'a>,
     ranges: &'a mut Vec<Range>,
     reads: &'a mut [Rect],
     steps: usize,
@@ -112,7 +112,7 @@ impl Walker<'_> {
     /// Gives whether any pixel can reach the end of the block.
     fn block(&mut self, block: &[Stmt], exits: &mut Exits) -> Result<bool, Halt> {
         if self.steps % UNWATCHED_STEPS + block.len() + 1 >= UNWATCHED_STEPS {
-            self.watch.check()?;
+            self.watchdog.check()?;
         }
         self.steps += block.len() + 1;
         for stmt in block {

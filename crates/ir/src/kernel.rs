@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Environment, Function, Halt, Type, Watch, evaluate};
+use crate::{Environment, Function, Halt, Type, Watchdog, evaluate};
 
 /// The layout of a call's uniforms: the words that are the same for every pixel.
 ///
@@ -283,8 +283,8 @@ impl Kernel {
     }
 
     /// Computes the dependents into their slots.
-    pub fn evaluate_dependents(&self, uniforms: &mut [u32], watch: &Watch) -> Result<(), Halt> {
-        evaluate(&self.dependents, &Environment::uniform(uniforms), watch)?.publish(&self.dependents, uniforms);
+    pub fn evaluate_dependents(&self, uniforms: &mut [u32], watchdog: &Watchdog) -> Result<(), Halt> {
+        evaluate(&self.dependents, &Environment::uniform(uniforms), watchdog)?.publish(&self.dependents, uniforms);
         Ok(())
     }
 }

@@ -29,7 +29,7 @@ mod row_reads;
 mod target;
 mod validate;
 mod varying;
-mod watch;
+mod watchdog;
 
 pub use builder::{Builder, Variable};
 pub use chain::{Link, chain};
@@ -47,4 +47,4 @@ pub use row_reads::{Ramp, RowReads};
 pub use target::Target;
 pub use validate::{Invalid, validate};
 pub use varying::Variance;
-pub use watch::{Halt, Interrupt, Watch};
+pub use watchdog::{Halt, Interrupt, Watchdog};

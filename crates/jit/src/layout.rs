@@ -116,7 +116,7 @@ impl Layout {
         Self { images: needs.images, vector, steps, lanes, slots, columns, outputs, arrays, tape, records, spills }
     }
 
-    /// The lanes in a group.
+    /// The lanes in a group, a power of two.
     pub fn group(&self) -> usize {
         self.steps * self.vector / 4
     }

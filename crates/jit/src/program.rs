@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use pixelbend_ir::{Function, Halt, Interrupt, Target, Watch};
+use pixelbend_ir::{Function, Halt, Interrupt, Target, Watchdog};
 use smallvec::SmallVec;
 
 use crate::analysed::Analysed;
@@ -45,7 +45,7 @@ impl Program {
     }
 
     /// Generates a variant, unless that has been done or another thread is at it.
-    pub(crate) fn code(&self, variant: &Variant, watch: &Watch) -> Result<Entry, Halt> {
+    pub(crate) fn code(&self, variant: &Variant, watchdog: &Watchdog) -> Result<Entry, Halt> {
         let mut variants = lock(&self.variants);
         if let Some(index) = variants.iter().position(|(known, _)| known == variant) {
             variants[..=index].rotate_right(1);
@@ -55,7 +55,7 @@ impl Program {
         variants.truncate(MOST_VARIANTS - 1);
         variants.insert(0, (variant.clone(), entry.clone()));
         drop(variants);
-        match Interrupt::by(watch, |interrupt| generate(&self.analysed, variant, interrupt)) {
+        match Interrupt::by(watchdog, |interrupt| generate(&self.analysed, variant, interrupt)) {
             Ok(generated) => _ = entry.set(generated),
             Err(halt) => {
                 lock(&self.variants).retain(|(_, known)| !Arc::ptr_eq(known, &entry));

@@ -9,6 +9,7 @@ mod decode;
 mod graph;
 mod lexer;
 mod lower;
+mod options;
 mod parser;
 mod preprocess;
 mod report;
@@ -18,6 +19,7 @@ mod types;
 
 pub use decode::decode;
 pub use graph::compile_graph;
+pub use options::Options;
 use pixelbend_ir::{Diagnostic, Kernel};
 pub use shader::{compile_shader, is_shader};
 pub use sources::{File, Include, Sources};
@@ -25,15 +27,6 @@ pub use sources::{File, Include, Sources};
 use crate::lexer::Excerpt;
 use crate::report::Report;
 use crate::types::Language;
-
-/// How to read a source.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// Macros to start with, as names and replacement texts.
-    pub defines: Vec<(String, String)>,
-    /// Whether to refuse what Flash lacks. It also sets `AIF_FLASH_TARGET`, unless `defines` does.
-    pub flash: bool,
-}
 
 /// Compiles a kernel. There is one unless the diagnostics, which come in source order, hold an error.
 pub fn compile_kernel(sources: &mut Sources, options: &Options) -> (Option<Kernel>, Vec<Diagnostic>) {
@@ -44,5 +37,5 @@ fn kernel_in(source: &Excerpt, options: &Options, report: &mut Report) -> Option
     let arena = typed_arena::Arena::new();
     let tokens = preprocess::run(source, Language::PixelBender, options, &arena, report)?;
     let syntax = parser::kernel(&tokens, report)?;
-    lower::kernel(&syntax, options.flash, report)
+    lower::kernel(&syntax, options, report)
 }

@@ -8,15 +8,15 @@ use pixelbend_render::{Buffer, Encoding, Geometry, Input, Request, Texture};
 
 use crate::fault::{Result, internal, thrown};
 use crate::memory::{Returns, TypedArray};
-use crate::picture::{Checked, Picture, edge, pixel_size, rect};
 use crate::program::Program;
+use crate::raster::{Checked, Raster, edge, pixel_size, rect};
 
 #[napi(object, object_to_js = false)]
 pub struct Arguments<'call> {
     pub program: ClassInstance<'call, Program>,
     #[napi(ts_type = "Float64Array")]
     pub parameters: TypedArray<'call>,
-    pub inputs: Vec<Picture<'call>>,
+    pub inputs: Vec<Raster<'call>>,
     #[napi(ts_type = "'transparent' | 'clamp' | 'repeat'")]
     pub edge: String,
     pub is_premultiplied: Option<bool>,
@@ -33,8 +33,8 @@ impl<'call> Arguments<'call> {
     pub fn check(self) -> Result<(Request, Vec<Checked<'call>>)> {
         let edge = edge(&self.edge);
         let (mut inputs, mut memory) = (Vec::new(), Vec::new());
-        for picture in self.inputs {
-            let (pixel_size, checked) = (pixel_size(&picture.pixel_size), picture.check()?);
+        for raster in self.inputs {
+            let (pixel_size, checked) = (pixel_size(&raster.pixel_size), raster.check()?);
             inputs.push(Input { bytes: Arc::new(Buffer::default()), layout: checked.image(edge).layout, pixel_size });
             memory.push(checked);
         }

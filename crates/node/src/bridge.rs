@@ -11,11 +11,11 @@ use napi_derive::napi;
 use pixelbend_queue::{Context, Failure, Job, Spec, Threads};
 use rustc_hash::FxHashMap;
 
+use crate::events::{Event, EventBatch, EventQueue, Kind};
 use crate::fault::{Fault, Result, internal};
-use crate::mailbox::{Kind, Mailbox, News, Pile};
 
 struct Hub {
-    mailbox: Arc<Mailbox>,
+    events: Arc<EventQueue>,
     /// By the numbers that `ts/` gave them, until it has heard of their end.
     jobs: RefCell<FxHashMap<u32, Job>>,
 }
@@ -23,7 +23,7 @@ struct Hub {
 impl Hub {
     /// Returns only when no thread can touch the environment's memory any more.
     fn shut_down(&self) {
-        self.mailbox.close();
+        self.events.close();
         let jobs = self.jobs.take();
         jobs.values().for_each(Job::cancel);
         jobs.values().for_each(|job| _ = job.wait());
@@ -37,7 +37,7 @@ impl Hub {
     }
 }
 
-/// All the news since the last batch, in a few values, since each one that crosses over has its price.
+/// All events since the last batch, in a few values, since each one that crosses over has its price.
 #[napi(object, object_from_js = false)]
 pub struct Batch<'env> {
     /// Three doubles for each: the job, the [`Kind`], and a fraction done or the length of a result.
@@ -53,9 +53,9 @@ pub struct Bridge(Rc<Hub>);
 #[napi]
 impl Bridge {
     #[napi(constructor, catch_unwind)]
-    pub fn new(env: &Env, on_news: Function<(), ()>) -> napi::Result<Self> {
+    pub fn new(env: &Env, on_events: Function<(), ()>) -> napi::Result<Self> {
         // Making a threadsafe function also pins this library, so that no thread outlives its code.
-        let hub = Rc::new(Hub { mailbox: Arc::new(Mailbox::new(&on_news)?), jobs: RefCell::default() });
+        let hub = Rc::new(Hub { events: Arc::new(EventQueue::new(&on_events)?), jobs: RefCell::default() });
         // Hooks run newest first, so this one runs while that function still exists.
         env.add_env_cleanup_hook(hub.clone(), |hub| hub.shut_down())?;
         Ok(Self(hub))
@@ -63,8 +63,8 @@ impl Bridge {
 
     #[napi(catch_unwind)]
     pub fn collect<'env>(&self, env: &'env Env) -> napi::Result<Batch<'env>> {
-        let (Pile { entries, text, faults }, mut jobs) = (self.0.mailbox.take_news(), self.0.jobs.borrow_mut());
-        self.0.mailbox.returns.release(env);
+        let (EventBatch { entries, text, faults }, mut jobs) = (self.0.events.take(), self.0.jobs.borrow_mut());
+        self.0.events.returns.release(env);
         let mut numbers = Vec::with_capacity(entries.len());
         for (job, kind, number) in entries {
             if kind != Kind::Progress {
@@ -77,7 +77,7 @@ impl Bridge {
 
     #[napi(catch_unwind)]
     pub fn keep_alive(&self, env: &Env, is_on: bool) -> napi::Result<()> {
-        self.0.mailbox.keep_alive(env, is_on)
+        self.0.events.keep_alive(env, is_on)
     }
 
     #[napi(catch_unwind)]
@@ -95,15 +95,15 @@ impl Bridge {
         self.0.jobs.borrow().get(&job).inspect(|job| job.release());
     }
 
-    pub(crate) fn mailbox(&self) -> &Arc<Mailbox> {
-        &self.0.mailbox
+    pub(crate) fn events(&self) -> &Arc<EventQueue> {
+        &self.0.events
     }
 }
 
 /// When a job may run.
 #[napi(object, object_to_js = false)]
 #[derive(Default)]
-pub struct Order {
+pub struct Scheduling {
     pub priority: i32,
     pub after: Vec<u32>,
     pub is_held: bool,
@@ -159,46 +159,47 @@ impl Queue {
             .ok_or_else(|| internal("the queue has stopped"))
     }
 
-    pub fn mailbox(&self) -> &Arc<Mailbox> {
-        &self.hub.mailbox
+    pub fn events(&self) -> &Arc<EventQueue> {
+        &self.hub.events
     }
 
-    fn enqueue(&self, id: u32, order: Option<Order>, spec: Spec) {
-        let (Order { priority, after, is_held }, mut jobs) = (order.unwrap_or_default(), self.hub.jobs.borrow_mut());
+    fn enqueue(&self, id: u32, scheduling: Option<Scheduling>, spec: Spec) {
+        let (Scheduling { priority, after, is_held }, mut jobs) =
+            (scheduling.unwrap_or_default(), self.hub.jobs.borrow_mut());
         let spec = spec.priority(priority).held(is_held).after(after.iter().filter_map(|id| jobs.get(id).cloned()));
         jobs.insert(id, self.queue.submit(spec));
     }
 
     /// Lets JavaScript hear of a job's end.
     fn reported(&self, id: u32, spec: Spec, reports_success: bool) -> Spec {
-        let mailbox = self.mailbox().clone();
+        let events = self.events().clone();
         spec.on_end(move |outcome| match outcome {
-            Ok(()) if reports_success => mailbox.post(id, News::Done),
+            Ok(()) if reports_success => events.post(id, Event::Done),
             Ok(()) => {}
-            Err(failure) => mailbox.post(id, News::Failed(failure.into())),
+            Err(failure) => events.post(id, Event::Failed(failure.into())),
         })
     }
 
     fn computing(&self, id: u32, weight: usize, work: impl Work) -> Spec {
-        let mailbox = self.mailbox().clone();
-        let spec = Spec::once(move |context| work(context).map(|text| mailbox.post(id, News::Gave(&text))));
+        let events = self.events().clone();
+        let spec = Spec::once(move |context| work(context).map(|text| events.post(id, Event::Gave(&text))));
         self.reported(id, spec.weight(weight as u64), false)
     }
 
     /// Submits a job whose end JavaScript hears of.
-    pub fn submit(&self, id: u32, order: Option<Order>, spec: Spec) {
-        self.enqueue(id, order, self.reported(id, spec, true));
+    pub fn submit(&self, id: u32, scheduling: Option<Scheduling>, spec: Spec) {
+        self.enqueue(id, scheduling, self.reported(id, spec, true));
     }
 
-    pub fn compute(&self, id: u32, order: Option<Order>, weight: usize, work: impl Work) {
-        self.enqueue(id, order, self.computing(id, weight, work));
+    pub fn compute(&self, id: u32, scheduling: Option<Scheduling>, weight: usize, work: impl Work) {
+        self.enqueue(id, scheduling, self.computing(id, weight, work));
     }
 
-    /// Submits the work that `prepare` makes of each argument in a `Parcel` of `ts/queue`.
-    pub fn compute_all<W: Work>(&self, parcel: &[u8], prepare: impl Fn(Vec<u8>) -> W) {
-        let specs = packets(parcel).map(|(id, bytes)| self.computing(id, bytes.len(), prepare(bytes.to_vec())));
+    /// Submits the work that `prepare` makes of each argument in a `JobBatch` of `ts/queue`.
+    pub fn compute_all<W: Work>(&self, batch: &[u8], prepare: impl Fn(Vec<u8>) -> W) {
+        let specs = packets(batch).map(|(id, bytes)| self.computing(id, bytes.len(), prepare(bytes.to_vec())));
         let jobs = self.queue.submit_all(specs);
-        self.hub.jobs.borrow_mut().extend(packets(parcel).map(|(id, _)| id).zip(jobs));
+        self.hub.jobs.borrow_mut().extend(packets(batch).map(|(id, _)| id).zip(jobs));
     }
 }
 
@@ -208,12 +209,12 @@ pub trait Work: FnOnce(&Context) -> std::result::Result<String, Failure> + Send 
 impl<F: FnOnce(&Context) -> std::result::Result<String, Failure> + Send + 'static> Work for F {}
 
 /// The id and the argument of each job.
-fn packets(mut parcel: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
+fn packets(mut batch: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
     std::iter::from_fn(move || {
-        let (id, rest) = parcel.split_first_chunk()?;
+        let (id, rest) = batch.split_first_chunk()?;
         let (len, rest) = rest.split_first_chunk()?;
         let (bytes, rest) = rest.split_at_checked(u32::from_le_bytes(*len) as usize)?;
-        parcel = rest;
+        batch = rest;
         Some((u32::from_le_bytes(*id), bytes))
     })
 }

@@ -10,18 +10,18 @@ use pixelbend_queue::Context;
 use pixelbend_render::Render;
 
 use crate::arguments::Arguments;
-use crate::bridge::{Bridge, Order, Queue};
+use crate::bridge::{Bridge, Queue, Scheduling};
+use crate::events::{Event, EventQueue};
 use crate::fault::{Result, internal, invalid};
-use crate::mailbox::{Mailbox, News};
 use crate::memory::Loan;
-use crate::picture::{Checked, Picture, numbers, rect};
+use crate::raster::{Checked, Raster, numbers, rect};
 use crate::texture::TextureLoan;
 
 /// A request that jobs draw, window by window.
 #[napi]
 pub struct Call {
     render: Option<Arc<Render>>,
-    mailbox: Arc<Mailbox>,
+    events: Arc<EventQueue>,
 }
 
 enum Target {
@@ -43,8 +43,8 @@ impl Call {
     #[napi(factory, catch_unwind)]
     pub fn of(bridge: &Bridge, args: Arguments) -> Result<Self> {
         Ok(Self {
-            render: Some(Render::new(args.into_owned(&bridge.mailbox().returns)?)),
-            mailbox: bridge.mailbox().clone(),
+            render: Some(Render::new(args.into_owned(&bridge.events().returns)?)),
+            events: bridge.events().clone(),
         })
     }
 
@@ -54,29 +54,29 @@ impl Call {
         &self,
         queue: u32,
         id: u32,
-        order: Option<Order>,
+        scheduling: Option<Scheduling>,
         window: Vec<i32>,
-        outputs: Vec<Picture>,
+        outputs: Vec<Raster>,
         wants_progress: bool,
     ) -> Result<()> {
         let Some(render) = &self.render else { return invalid("the call has ended") };
         let queue = Queue::numbered(queue)?;
-        let target = |picture: Picture| -> Result<(Target, Layout)> {
-            if let Either::B(texture) = &picture.data {
+        let target = |raster: Raster| -> Result<(Target, Layout)> {
+            if let Either::B(texture) = &raster.data {
                 return texture
                     .lend()
                     .map(|loan| (loan.texture.layout(), loan))
                     .map(|(layout, loan)| (Target::Texture(loan), layout));
             }
-            let Checked::Array(view, layout) = picture.check()? else { unreachable!("textures are done") };
+            let Checked::Array(view, layout) = raster.check()? else { unreachable!("textures are done") };
             view.prefer_huge_pages();
-            Ok((Target::Array(view.lend(&queue.mailbox().returns).map_err(internal)?), layout))
+            Ok((Target::Array(view.lend(&queue.events().returns).map_err(internal)?), layout))
         };
-        let mailbox = self.mailbox.clone();
-        let report = wants_progress.then(|| Box::new(move |fraction| mailbox.post(id, News::Progress(fraction))) as _);
+        let events = self.events.clone();
+        let report = wants_progress.then(|| Box::new(move |fraction| events.post(id, Event::Progress(fraction))) as _);
         queue.submit(
             id,
-            order,
+            scheduling,
             render.job(rect(&window)?, outputs.into_iter().map(target).collect::<Result<_>>()?, report),
         );
         Ok(())
@@ -102,6 +102,6 @@ impl Call {
     #[napi(catch_unwind)]
     pub fn dispose(&mut self, env: &Env) {
         self.render = None;
-        self.mailbox.returns.release(env);
+        self.events.returns.release(env);
     }
 }

@@ -7,7 +7,7 @@ use pixelbend_queue::{Context, Failure};
 use pixelbend_render::Buffer;
 use sha1::{Digest, Sha1};
 
-use crate::bridge::{Order, Queue, Work};
+use crate::bridge::{Queue, Scheduling, Work};
 use crate::fault::{Result, thrown};
 use crate::memory::TypedArray;
 
@@ -38,18 +38,18 @@ fn hash(bytes: impl AsRef<[u8]> + Send + 'static) -> impl Work {
 pub fn submit_sha1(
     queue: u32,
     id: u32,
-    order: Option<Order>,
+    scheduling: Option<Scheduling>,
     #[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray,
 ) -> Result<()> {
     let bytes = bytes.view()?;
     let bytes = Buffer::gathered(bytes.bytes().len(), [bytes.bytes()]).map_err(thrown)?;
-    Queue::numbered(queue).map(|queue| queue.compute(id, order, bytes.len(), hash(bytes)))
+    Queue::numbered(queue).map(|queue| queue.compute(id, scheduling, bytes.len(), hash(bytes)))
 }
 
 #[napi(catch_unwind)]
-pub fn submit_all_sha1(queue: u32, #[napi(ts_arg_type = "Uint8Array")] parcel: TypedArray) -> Result<()> {
-    let parcel = parcel.view()?;
-    Queue::numbered(queue).map(|queue| queue.compute_all(parcel.bytes(), hash))
+pub fn submit_all_sha1(queue: u32, #[napi(ts_arg_type = "Uint8Array")] batch: TypedArray) -> Result<()> {
+    let batch = batch.view()?;
+    Queue::numbered(queue).map(|queue| queue.compute_all(batch.bytes(), hash))
 }
 
 /// A job that panics. No input is known to cause that, and the way back to JavaScript still has to be tested.

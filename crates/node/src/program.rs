@@ -14,7 +14,7 @@ use pixelbend_render::{Generation, Pipeline};
 use crate::description::{Description, Message, messages};
 use crate::fault::{Result, internal, invalid, over};
 use crate::memory::TypedArray;
-use crate::picture::edge;
+use crate::raster::edge;
 
 /// A compiled program, whose memory V8 knows of.
 #[napi(custom_finalize)]
@@ -38,7 +38,7 @@ pub struct Link<'call> {
     pub program: ClassInstance<'call, Program>,
     pub edge: String,
     pub is_premultiplied: bool,
-    /// The input that gets the picture from the link before.
+    /// The input that gets the raster from the link before.
     pub fed: Option<u32>,
 }
 
@@ -47,6 +47,7 @@ pub struct CompileSettings {
     pub filename: Option<String>,
     pub defines: Vec<(String, String)>,
     pub is_for_flash: bool,
+    pub has_flash_semantics: bool,
     pub may_generate: bool,
 }
 
@@ -107,8 +108,14 @@ pub fn compile(
     include: Option<Include>,
 ) -> Result<Either<Program, Vec<Message>>> {
     let (given, vertex) = (source(given)?, vertex.map(source).transpose()?);
-    let CompileSettings { filename, defines, is_for_flash: flash, may_generate } = settings;
-    let options = Options { filename, language: pixelbend_lang::Options { defines, flash }, vertex, include: None };
+    let CompileSettings { filename, defines, is_for_flash: flash, has_flash_semantics: flash_semantics, may_generate } =
+        settings;
+    let options = Options {
+        filename,
+        language: pixelbend_lang::Options { defines, flash, flash_semantics },
+        vertex,
+        include: None,
+    };
     let outcome = match include {
         Some(include) => compile_beside(&given, options, &include)?,
         None => pixelbend_compile::compile(&given, options),

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use napi_derive::napi;
 use pixelbend_compile::with_deep_stack;
-use pixelbend_ir::Watch;
+use pixelbend_ir::Watchdog;
 use pixelbend_ir::image::{Edge, Layout, Rect};
 use pixelbend_render::{Plan, Region, Surface};
 use smallvec::SmallVec;
@@ -13,13 +13,13 @@ use smallvec::SmallVec;
 use crate::arguments::Arguments;
 use crate::fault::{Result, invalid, thrown};
 use crate::memory::View;
-use crate::picture::{Checked, Data, Picture};
 use crate::program::Program;
+use crate::raster::{Checked, Data, Raster};
 
-fn watch(iterations: u64, timeout: f64) -> Watch<'static> {
+fn watchdog(iterations: u64, timeout: f64) -> Watchdog<'static> {
     let deadline =
         Duration::try_from_secs_f64(timeout / 1000.0).ok().and_then(|timeout| Instant::now().checked_add(timeout));
-    Watch { iterations, deadline, cancelled: None }
+    Watchdog { iterations, deadline, cancelled: None }
 }
 
 /// A plan with the layouts that it was made for, the inputs' first.
@@ -31,7 +31,12 @@ struct Planned {
 }
 
 impl Planned {
-    fn draw<'call>(&self, inputs: &[Checked<'call>], outputs: &mut [Checked<'call>], watch: &Watch) -> Result<()> {
+    fn draw<'call>(
+        &self,
+        inputs: &[Checked<'call>],
+        outputs: &mut [Checked<'call>],
+        watchdog: &Watchdog,
+    ) -> Result<()> {
         let (mut views, mut layouts) = (Vec::new(), SmallVec::<[_; 4]>::new());
         for output in outputs {
             let Checked::Array(view, layout) = output else { return invalid("a texture cannot be an output") };
@@ -45,29 +50,36 @@ impl Planned {
         let mut surfaces: SmallVec<[_; 4]> =
             written.into_iter().zip(layouts).map(|(bytes, layout)| Surface { bytes, layout }).collect();
         let images: SmallVec<[_; 4]> = inputs.iter().map(|input| input.image(self.edge)).collect();
-        with_deep_stack(|| self.plan.draw(self.span, &images, &mut surfaces, watch)).map_err(thrown)
+        with_deep_stack(|| self.plan.draw(self.span, &images, &mut surfaces, watchdog)).map_err(thrown)
     }
 }
 
 /// Draws the span on this thread. `timeout` is in milliseconds, and may be infinite.
 #[napi(catch_unwind)]
-pub fn draw(args: Arguments, outputs: Vec<Picture>, timeout: f64, binding: Option<&Binding>) -> Result<()> {
+pub fn draw(args: Arguments, outputs: Vec<Raster>, timeout: f64, binding: Option<&Binding>) -> Result<()> {
     let (request, inputs) = args.check()?;
-    let mut outputs = outputs.into_iter().map(Picture::check).collect::<Result<Vec<_>>>()?;
+    let mut outputs = outputs.into_iter().map(Raster::check).collect::<Result<Vec<_>>>()?;
     let whole = outputs.iter().filter(|output| output.layout().rect == request.span);
     whole.filter_map(Checked::view).for_each(View::prefer_huge_pages);
-    let watch = watch(request.most_iterations, timeout);
+    let watchdog = watchdog(request.most_iterations, timeout);
     let plan = with_deep_stack(|| match binding {
-        Some(Binding { bound, .. }) => request.plan(bound, &watch),
-        None => request.plan(&request.bind(&watch)?, &watch),
+        Some(Binding { bound, .. }) => request.plan(bound, &watchdog),
+        None => request.plan(&request.bind(&watchdog)?, &watchdog),
     });
     let layouts = inputs.iter().chain(&outputs).map(Checked::layout).collect();
     let planned = Planned { plan: plan.map_err(thrown)?, layouts, span: request.span, edge: request.edge };
-    let drawn = planned.draw(&inputs, &mut outputs, &watch);
+    let drawn = planned.draw(&inputs, &mut outputs, &watchdog);
     if let Some(binding) = binding {
         binding.last.replace(planned.plan.is_reusable().then_some(planned));
     }
     drawn
+}
+
+/// For each node of a graph, whether this call would cut it to the frame.
+#[napi(catch_unwind)]
+pub fn cut_nodes(args: Arguments, timeout: f64) -> Result<Vec<bool>> {
+    let (request, _) = args.check()?;
+    with_deep_stack(|| request.cut_nodes(&watchdog(request.most_iterations, timeout))).map_err(thrown)
 }
 
 /// A program with its dependents computed.
@@ -85,7 +97,7 @@ impl Binding {
     #[napi(factory, catch_unwind)]
     pub fn of(args: Arguments, timeout: f64) -> Result<Self> {
         let (request, _) = args.check()?;
-        let bound = with_deep_stack(|| request.bind(&watch(request.most_iterations, timeout))).map_err(thrown)?;
+        let bound = with_deep_stack(|| request.bind(&watchdog(request.most_iterations, timeout))).map_err(thrown)?;
         Ok(Self { bound, iterations: request.most_iterations, timeout, last: RefCell::default() })
     }
 
@@ -94,43 +106,48 @@ impl Binding {
     pub fn redraw(
         &self,
         program: &Program,
-        #[napi(ts_arg_type = "Picture['data'][]")] data: Vec<Data>,
+        #[napi(ts_arg_type = "Raster['data'][]")] data: Vec<Data>,
         timeout: f64,
     ) -> Result<bool> {
         let (inputs, last) = (program.variant(false)?.interface().inputs.len(), self.last.borrow());
         let Some(planned) = last.as_ref().filter(|planned| planned.layouts.len() == data.len()) else {
             return Ok(false);
         };
-        let mut pictures = SmallVec::<[_; 4]>::new();
+        let mut rasters = SmallVec::<[_; 4]>::new();
         for (data, &layout) in data.into_iter().zip(&planned.layouts) {
             match Checked::of(data, |_| Ok(layout))? {
-                picture if picture.layout() == layout => pictures.push(picture),
+                raster if raster.layout() == layout => rasters.push(raster),
                 _ => return Ok(false),
             }
         }
-        let (inputs, outputs) = pictures.split_at_mut(inputs);
-        planned.draw(inputs, outputs, &watch(self.iterations, timeout)).map(|()| true)
+        let (inputs, outputs) = rasters.split_at_mut(inputs);
+        planned.draw(inputs, outputs, &watchdog(self.iterations, timeout)).map(|()| true)
     }
 
-    fn region(&self, find: impl FnOnce(&Watch) -> std::result::Result<Region, pixelbend_ir::Halt>) -> Result<Vec<f64>> {
-        let region = with_deep_stack(|| find(&watch(self.iterations, self.timeout)));
+    fn region(
+        &self,
+        find: impl FnOnce(&Watchdog) -> std::result::Result<Region, pixelbend_ir::Halt>,
+    ) -> Result<Vec<f64>> {
+        let region = with_deep_stack(|| find(&watchdog(self.iterations, self.timeout)));
         Ok(region.map_err(thrown)?.0.map(f64::from).to_vec())
     }
 
     #[napi(catch_unwind)]
     pub fn domain(&self) -> Result<Vec<f64>> {
-        self.region(|watch| self.bound.domain(watch))
+        self.region(|watchdog| self.bound.domain(watchdog))
     }
 
     #[napi(catch_unwind)]
     pub fn needed(&self, region: Vec<f64>, input: u32) -> Result<Vec<f64>> {
-        self.region(|watch| self.bound.needed(Region(std::array::from_fn(|i| region[i] as f32)), input as usize, watch))
+        self.region(|watchdog| {
+            self.bound.needed(Region(std::array::from_fn(|i| region[i] as f32)), input as usize, watchdog)
+        })
     }
 
     #[napi(catch_unwind)]
     pub fn changed(&self, region: Vec<f64>, input: u32) -> Result<Vec<f64>> {
-        self.region(|watch| {
-            self.bound.changed(Region(std::array::from_fn(|i| region[i] as f32)), input as usize, watch)
+        self.region(|watchdog| {
+            self.bound.changed(Region(std::array::from_fn(|i| region[i] as f32)), input as usize, watchdog)
         })
     }
 }

@@ -278,8 +278,16 @@ impl Writer<'_> {
             Op::Lt | Op::ILt => self.comparison(Opcode::Less, a, b),
             Op::Le => self.comparison(Opcode::LessOrEqual, a, b),
             Op::Eq | Op::IEq => self.comparison(Opcode::Equal, a, b),
-            Op::Not => self.negation(a),
-            Op::Xor => {
+            Op::Not if ty == Type::Bool => self.negation(a),
+            Op::Not => self.allocate(ty).inspect(|&result| self.emit(Opcode::Not, result, a)),
+            Op::Round => {
+                let (int, result) = (self.allocate(Type::Int)?, self.allocate(ty)?);
+                self.emit(Opcode::FloatToInt, int, a);
+                self.emit(Opcode::IntToFloat, result, int);
+                self.release(int);
+                Ok(result)
+            }
+            Op::Xor if ty == Type::Bool => {
                 let same = self.comparison(Opcode::Equal, a, b)?;
                 self.negation(same).inspect(|_| self.release(same))
             }

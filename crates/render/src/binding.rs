@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pixelbend_ir::image::{MAX_COORDINATE, Rect};
-use pixelbend_ir::{Environment, Function, Halt, Program, Source, Watch, evaluate, slots};
+use pixelbend_ir::{Environment, Function, Halt, Program, Source, Watchdog, evaluate, slots};
 
 use crate::Pipeline;
 
@@ -80,8 +80,8 @@ fn describe(uniforms: &mut [u32], frame: Geometry, inputs: impl Iterator<Item = 
     }
 }
 
-fn region_of(function: &Function, uniforms: &[u32], watch: &Watch) -> Result<Region, Halt> {
-    let bounds = evaluate(function, &Environment::uniform(uniforms), watch)?.results;
+fn region_of(function: &Function, uniforms: &[u32], watchdog: &Watchdog) -> Result<Region, Halt> {
+    let bounds = evaluate(function, &Environment::uniform(uniforms), watchdog)?.results;
     Ok(Region(std::array::from_fn(|i| f32::from_bits(bounds[i]))))
 }
 
@@ -93,7 +93,7 @@ impl Binding {
         parameters: &[f64],
         inputs: Vec<Geometry>,
         frame: Geometry,
-        watch: &Watch,
+        watchdog: &Watchdog,
     ) -> Result<Self, Halt> {
         let pixel_size = frame.pixel_size;
         let mut given = vec![0; slots::first_parameter(inputs.len()) as usize];
@@ -103,7 +103,7 @@ impl Binding {
         let mut this =
             Self { pipeline: pipeline.clone(), uniforms: Vec::new(), domains: Vec::new(), pixel_size, inputs };
         for (index, node) in pipeline.nodes.iter().enumerate() {
-            watch.check()?;
+            watchdog.check()?;
             let mut uniforms = vec![0; node.kernel.uniform_count];
             match pipeline.program() {
                 Program::Kernel(_) => uniforms[..given.len()].copy_from_slice(&given),
@@ -114,14 +114,14 @@ impl Binding {
                         node.inputs.iter().map(|&source| (this.pixel_size_of(source), this.domain_of(source))),
                     );
                     if let Some(function) = graph.nodes.get(index).map(|node| &node.parameters) {
-                        evaluate(function, &Environment::uniform(&given), watch)?.publish(function, &mut uniforms);
+                        evaluate(function, &Environment::uniform(&given), watchdog)?.publish(function, &mut uniforms);
                     }
                 }
             }
-            node.kernel.evaluate_dependents(&mut uniforms, watch)?;
+            node.kernel.evaluate_dependents(&mut uniforms, watchdog)?;
             this.uniforms.push(uniforms);
             if index + 1 < pipeline.nodes.len() {
-                this.domains.push(this.find_domain(index, watch)?);
+                this.domains.push(this.find_domain(index, watchdog)?);
             }
         }
         Ok(this)
@@ -145,42 +145,42 @@ impl Binding {
         function: &Option<Function>,
         region: Region,
         input: usize,
-        watch: &Watch,
+        watchdog: &Watchdog,
     ) -> Result<Region, Halt> {
         let Some(function) = function else { return Ok(region) };
         let mut uniforms = self.uniforms[node].clone();
         uniforms[slots::REGION as usize..][..4].copy_from_slice(&region.0.map(f32::to_bits));
         uniforms[slots::REGION_IMAGE as usize] = input as u32;
-        region_of(function, &uniforms, watch)
+        region_of(function, &uniforms, watchdog)
     }
 
     /// What a node's output makes of a region in each source.
-    fn forward(&self, index: usize, region_in: impl Fn(Source) -> Region, watch: &Watch) -> Result<Region, Halt> {
+    fn forward(&self, index: usize, region_in: impl Fn(Source) -> Region, watchdog: &Watchdog) -> Result<Region, Halt> {
         let node = &self.pipeline.nodes[index];
         let mut regions =
             node.inputs.iter().map(|&source| region_in(source)).enumerate().filter(|(_, region)| !region.is_empty());
         regions.try_fold(Region::default(), |all, (input, region)| {
-            Ok(all.union(self.ask(index, &node.kernel.changed, region, input, watch)?))
+            Ok(all.union(self.ask(index, &node.kernel.changed, region, input, watchdog)?))
         })
     }
 
-    fn find_domain(&self, index: usize, watch: &Watch) -> Result<Region, Halt> {
+    fn find_domain(&self, index: usize, watchdog: &Watchdog) -> Result<Region, Halt> {
         let kernel = &self.pipeline.nodes[index].kernel;
 
-        let from_inputs = self.forward(index, |source| self.domain_of(source), watch)?;
+        let from_inputs = self.forward(index, |source| self.domain_of(source), watchdog)?;
         let unstated =
             if kernel.is_generator() && from_inputs.is_empty() { Region::EVERYWHERE } else { Region::default() };
-        let generated = kernel.generated.as_ref().map(|function| region_of(function, &self.uniforms[index], watch));
+        let generated = kernel.generated.as_ref().map(|function| region_of(function, &self.uniforms[index], watchdog));
         Ok(from_inputs.union(generated.unwrap_or(Ok(unstated))?))
     }
 
     /// The domain of definition of the outputs.
-    pub fn domain(&self, watch: &Watch) -> Result<Region, Halt> {
-        self.find_domain(self.uniforms.len() - 1, watch)
+    pub fn domain(&self, watchdog: &Watchdog) -> Result<Region, Halt> {
+        self.find_domain(self.uniforms.len() - 1, watchdog)
     }
 
     /// The part of the outputs that the kernels declare to depend on a region of an input.
-    pub fn changed(&self, region: Region, input: usize, watch: &Watch) -> Result<Region, Halt> {
+    pub fn changed(&self, region: Region, input: usize, watchdog: &Watchdog) -> Result<Region, Halt> {
         let mut changed: Vec<Region> = Vec::new();
         for index in 0..self.uniforms.len() {
             let region_in = |source| match source {
@@ -188,13 +188,13 @@ impl Binding {
                 Source::Input(_) => Region::default(),
                 Source::Node(node, _) => changed[node],
             };
-            changed.push(self.forward(index, region_in, watch)?);
+            changed.push(self.forward(index, region_in, watchdog)?);
         }
         Ok(changed.pop().unwrap_or_default())
     }
 
     /// The part of an input that the kernels declare to need for a region of the outputs.
-    pub fn needed(&self, region: Region, input: usize, watch: &Watch) -> Result<Region, Halt> {
+    pub fn needed(&self, region: Region, input: usize, watchdog: &Watchdog) -> Result<Region, Halt> {
         let (mut wanted, mut needed) = (vec![Region::default(); self.domains.len()], Region::default());
         wanted.push(region);
         while let Some(region) = wanted.pop() {
@@ -205,7 +205,7 @@ impl Binding {
                     Source::Input(_) => continue,
                     Source::Node(writer, _) => &mut wanted[writer],
                 };
-                *all = all.union(self.ask(index, &node.kernel.needed, region, port, watch)?);
+                *all = all.union(self.ask(index, &node.kernel.needed, region, port, watchdog)?);
             }
         }
         Ok(needed)

@@ -1,21 +1,21 @@
 //! Which output pixels a change to an input can reach, judged from the code and not from what it declares.
 
 use pixelbend_ir::image::Rect;
-use pixelbend_ir::{Halt, Source, Watch};
+use pixelbend_ir::{Halt, Source, Watchdog};
 
 use crate::Plan;
 use crate::plan::landing;
 
 impl Plan {
     /// A rectangle around every pixel of the span that can depend on `patch`, a part of the input that lies at `whole`.
-    pub fn affected(&self, input: usize, whole: Rect, patch: Rect, watch: &Watch) -> Result<Rect, Halt> {
+    pub fn affected(&self, input: usize, whole: Rect, patch: Rect, watchdog: &Watchdog) -> Result<Rect, Halt> {
         let is_clear = |rect: Rect| {
             Ok::<_, Halt>(
-                landing(self.reads(rect, input, watch)?, whole, self.settings.edge).intersect(patch).is_empty(),
+                landing(self.reads(rect, input, watchdog)?, whole, self.settings.edge).intersect(patch).is_empty(),
             )
         };
         // Most filters reach as far one way as the other, which makes this a good first guess.
-        let guess = self.reads(patch.intersect(self.settings.span), input, watch)?;
+        let guess = self.reads(patch.intersect(self.settings.span), input, watchdog)?;
         let mut rect = self.settings.span;
         if is_clear(rect)? {
             return Ok(Rect::default());
@@ -43,13 +43,13 @@ impl Plan {
     }
 
     /// A rectangle around the samples of an input that go into some of the output.
-    fn reads(&self, rect: Rect, input: usize, watch: &Watch) -> Result<Rect, Halt> {
+    fn reads(&self, rect: Rect, input: usize, watchdog: &Watchdog) -> Result<Rect, Halt> {
         let (mut wanted, mut all) = (vec![Rect::default(); self.passes.len() - 1], Rect::default());
         let mut ranges = Vec::new();
         wanted.push(rect);
         while let Some(rect) = wanted.pop() {
             let pass = &self.passes[wanted.len()];
-            for ((source, edge), read) in pass.reads(rect, watch, &mut ranges)? {
+            for ((source, edge), read) in pass.reads(rect, watchdog, &mut ranges)? {
                 match source {
                     Source::Input(index) if index == input => all = all.union(read),
                     Source::Input(_) => {}

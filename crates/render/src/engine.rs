@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use pixelbend_ir::canvas::{Canvas, Rest};
 use pixelbend_ir::image::{Image, Rect};
-use pixelbend_ir::{Function, Halt, Interrupt, Target, Watch};
+use pixelbend_ir::{Function, Halt, Interrupt, Target, Watchdog};
 use pixelbend_simd::SimdLevel;
 use {pixelbend_jit as jit, pixelbend_vm as vm};
 
@@ -62,7 +62,7 @@ pub(crate) struct Draw<'a, C> {
     pub bound: &'a Bound,
     pub uniforms: &'a [u32],
     pub images: &'a [Image<'a>],
-    pub watch: Watch<'a>,
+    pub watchdog: Watchdog<'a>,
     pub level: SimdLevel,
     pub rect: Rect,
     pub canvases: &'a mut [C],
@@ -113,18 +113,25 @@ impl<C: Canvas> Draw<'_, C> {
     }
 
     fn interpret(&mut self, pause: Option<Instant>) -> Result<Rest, Halt> {
-        let Self { uniforms, images, watch, level, .. } = *self;
-        let call =
-            vm::Call { program: &self.engine.interpreted, bound: &self.bound.0, uniforms, images, watch, pause, level };
+        let Self { uniforms, images, watchdog, level, .. } = *self;
+        let call = vm::Call {
+            program: &self.engine.interpreted,
+            bound: &self.bound.0,
+            uniforms,
+            images,
+            watchdog,
+            pause,
+            level,
+        };
         let rest = call.draw(self.rect, self.canvases, &mut self.scratch.0);
         self.scratch.0.trim();
         rest
     }
 
     fn run_generated(&mut self, pause: Option<Instant>) -> Result<Option<Rest>, Halt> {
-        let Self { engine, function, uniforms, images, watch, level, .. } = *self;
+        let Self { engine, function, uniforms, images, watchdog, level, .. } = *self;
         let program = engine.generated.get_or_init(|| jit::Program::new(function.clone(), &engine.target));
-        let call = jit::Call { program, bound: &self.bound.1, uniforms, images, watch, pause, level };
+        let call = jit::Call { program, bound: &self.bound.1, uniforms, images, watchdog, pause, level };
         call.draw(self.rect, self.canvases, &mut self.scratch.1)
     }
 

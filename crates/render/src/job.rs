@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use pixelbend_ir::image::{Layout, Rect};
-use pixelbend_ir::{Halt, Watch};
+use pixelbend_ir::{Halt, Watchdog};
 use pixelbend_queue::{Context, Failure, Job, Outcome, Spec};
 
 use crate::progress::{Listener, Progress};
@@ -77,7 +77,7 @@ impl Render {
     /// A rectangle around every pixel of the span that can depend on a patch of an input.
     pub fn affected(&self, input: usize, patch: Rect, context: &Context) -> Result<Rect, Error> {
         let whole = self.request.inputs[input].layout.rect;
-        Ok(self.plan(context)?.affected(input, whole, patch, &self.watch(context))?)
+        Ok(self.plan(context)?.affected(input, whole, patch, &self.watchdog(context))?)
     }
 
     /// What each of a shader's buffers carries into the next frame, once a job that keeps state has ended.
@@ -85,22 +85,22 @@ impl Render {
         self.request.pipeline.program().buffers().iter().map(|&node| self.plan.get()?.state(node?)).collect()
     }
 
-    fn watch<'a>(&self, context: &'a Context) -> Watch<'a> {
-        Watch { iterations: self.request.most_iterations, deadline: None, cancelled: Some(context.cancelled()) }
+    fn watchdog<'a>(&self, context: &'a Context) -> Watchdog<'a> {
+        Watchdog { iterations: self.request.most_iterations, deadline: None, cancelled: Some(context.cancelled()) }
     }
 
     fn plan(&self, context: &Context) -> Result<&Plan, Error> {
         if let Some(plan) = self.plan.get() {
             return Ok(plan);
         }
-        let watch = self.watch(context);
-        let plan = self.request.plan(&self.request.bind(&watch)?, &watch)?;
+        let watchdog = self.watchdog(context);
+        let plan = self.request.plan(&self.request.bind(&watchdog)?, &watchdog)?;
         Ok(self.plan.get_or_init(|| plan))
     }
 
     fn take_turn<T>(&self, context: &Context, work: impl FnOnce(Turn) -> Result<T, Error>) -> Result<T, Error> {
         let (plan, end) = (self.plan(context)?, Instant::now().checked_add(self.turn));
-        work(Turn { plan, images: &self.request.images(), watch: self.watch(context), end })
+        work(Turn { plan, images: &self.request.images(), watchdog: self.watchdog(context), end })
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use pixelbend_ir::image::{Edge, PixelType};
 use pixelbend_ir::{
     Assumptions, Feed, Footprint, Function, Halt, Interface, Interrupt, Kernel, Part, Program, Range, Reading, Role,
-    Source, Step, Target, Watch, fuse, optimise_until, slots,
+    Source, Step, Target, Watchdog, fuse, optimise_until, slots,
 };
 use rustc_hash::FxHashMap;
 
@@ -15,7 +15,7 @@ use crate::lock;
 
 /// A cache that has grown past this many shapes, beyond one for each node, starts again.
 const SPARE_SHAPES: usize = 64;
-/// How often a call that waits for another's code looks at its own watch.
+/// How often a call that waits for another's code looks at its own watchdog.
 const POLL: Duration = Duration::from_millis(1);
 /// Roughly what one value of the IR comes to, with the code of one shape.
 const BYTES_PER_VALUE: usize = 400;
@@ -118,13 +118,13 @@ impl Pipeline {
         self.nodes.iter().any(reads)
     }
 
-    pub(crate) fn compile(&self, shape: Shape, watch: &Watch) -> Result<Arc<Compiled>, Halt> {
+    pub(crate) fn compile(&self, shape: Shape, watchdog: &Watchdog) -> Result<Arc<Compiled>, Halt> {
         let mut cache = lock(&self.compiled);
         while let Some(entry) = cache.get(&shape) {
             if let Some(compiled) = entry {
                 return Ok(compiled.clone());
             }
-            watch.check()?;
+            watchdog.check()?;
             cache = self.finished.wait_timeout(cache, POLL).unwrap_or_else(PoisonError::into_inner).0;
         }
         if cache.len() > self.nodes.len() + SPARE_SHAPES {
@@ -133,7 +133,7 @@ impl Pipeline {
         cache.insert(shape.clone(), None);
         drop(cache);
         let mut claim = Claim { pipeline: self, shape: &shape, compiled: None };
-        let compiled = Interrupt::by(watch, |interrupt| {
+        let compiled = Interrupt::by(watchdog, |interrupt| {
             let footprint = Footprint::of(self.fused(&shape, interrupt));
             let engine = Engine::new(footprint.function(), &shape.target, self.generation, interrupt);
             Arc::new(Compiled { footprint, engine, samples: sample_ranges(&shape.target.inputs) })
@@ -193,13 +193,14 @@ impl Node {
     }
 
     /// How it reads an input, given square pixels near the origin.
-    pub fn reading(&self, input: usize, watch: &Watch) -> Result<Reading, Halt> {
+    pub fn reading(&self, input: usize, watchdog: &Watchdog) -> Result<Reading, Halt> {
         if let Some(readings) = self.readings.get() {
             return Ok(readings[input]);
         }
         let uniforms = slots::square_pixels(self.inputs.len()).collect();
         let assumptions = Assumptions { uniforms, near: true, ..Assumptions::default() };
-        let optimised = Interrupt::by(watch, |interrupt| optimise_until(&self.kernel.pixel, &assumptions, interrupt))?;
+        let optimised =
+            Interrupt::by(watchdog, |interrupt| optimise_until(&self.kernel.pixel, &assumptions, interrupt))?;
         Ok(self.readings.get_or_init(|| optimised.readings(self.inputs.len()))[input])
     }
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use pixelbend_ir::image::{Edge, PixelType, Rect};
 use pixelbend_ir::limits::ARRAY_ELEMENTS;
-use pixelbend_ir::{Assumptions, Feed, Halt, Range, Role, Source, Target, Watch};
+use pixelbend_ir::{Assumptions, Feed, Halt, Range, Role, Source, Target, Watchdog};
 use pixelbend_simd::SimdLevel;
 use smallvec::SmallVec;
 
@@ -17,8 +17,9 @@ const NARROW: usize = 64;
 /// Roughly the cycles in a tile: enough to hide the cost of claiming it, and few enough to share the work evenly.
 /// Loops make this a guess, and `job.rs` cuts up a tile that takes longer.
 const TILE_CYCLES: u64 = 600_000;
-/// The tiles to try for a graph. The intermediates of the first fit in a second-level cache.
-const GRAPH_TILES: [[usize; 2]; 2] = [[256, 96], [512, 512]];
+/// The tiles to try for a graph. Smaller ones would keep their intermediates in a nearer cache, but measured slower:
+/// they overlap more, and have more rows to set up.
+const GRAPH_TILES: [[usize; 2]; 2] = [[1024, 128], [1024, 512]];
 /// A pass is drawn anew for each tile unless the overlap would multiply its work by more than this.
 const MOST_OVERDRAW: f64 = 1.75;
 /// The overlap is judged from about this many tiles.
@@ -78,12 +79,12 @@ impl Pass {
     pub fn reads(
         &self,
         rect: Rect,
-        watch: &Watch,
+        watchdog: &Watchdog,
         ranges: &mut Vec<Range>,
     ) -> Result<impl Iterator<Item = ((Source, Edge), Rect)> + use<'_>, Halt> {
         let mut reads = SmallVec::<[_; 8]>::from_elem(Rect::default(), self.inputs.len());
         if !rect.is_empty() {
-            self.compiled.footprint.find(rect, &self.uniforms, &self.compiled.samples, watch, ranges, &mut reads)?;
+            self.compiled.footprint.find(rect, &self.uniforms, &self.compiled.samples, watchdog, ranges, &mut reads)?;
         }
         Ok(self.inputs.iter().copied().zip(reads))
     }
@@ -91,7 +92,7 @@ impl Pass {
 
 impl Plan {
     /// Plans a call, and compiles whatever no earlier call has.
-    pub fn new(binding: &Binding, settings: Settings, watch: &Watch) -> Result<Self, Error> {
+    pub fn new(binding: &Binding, settings: Settings, watchdog: &Watchdog) -> Result<Self, Error> {
         let mut domains: Vec<_> = binding.domains.iter().map(|domain| domain.pixels(binding.pixel_size)).collect();
         let mut buffers = binding.pipeline.nodes.iter().zip(&domains).filter(|(node, _)| node.role == Role::Buffer);
         if buffers.any(|(_, domain)| domain.area() > settings.most_pixels) {
@@ -99,12 +100,12 @@ impl Plan {
         }
         if settings.span != settings.frame && domains.iter().copied().any(is_boundless) {
             // Where endless images are cut must not depend on which part of the frame is drawn.
-            passes(binding, &Settings { span: settings.frame, ..settings.clone() }, &mut domains, watch)?;
+            passes(binding, &Settings { span: settings.frame, ..settings.clone() }, &mut domains, watchdog)?;
         }
-        let mut plan = Self { passes: passes(binding, &settings, &mut domains, watch)?, settings };
+        let mut plan = Self { passes: passes(binding, &settings, &mut domains, watchdog)?, settings };
         for last in (0..plan.passes.len()).rev() {
             if last + 1 == plan.passes.len() || plan.passes[last].kept.is_some() {
-                plan.passes[last].tile_size = plan.cut(last, watch)?;
+                plan.passes[last].tile_size = plan.cut(last, watchdog)?;
             }
         }
         Ok(plan)
@@ -122,13 +123,13 @@ impl Plan {
     }
 
     /// Chooses the tiles of a pass, and keeps those before it that the tiles would share too much of.
-    fn cut(&mut self, last: usize, watch: &Watch) -> Result<[usize; 2], Halt> {
+    fn cut(&mut self, last: usize, watchdog: &Watchdog) -> Result<[usize; 2], Halt> {
         while self.reads_pieces(last) {
             let [small, large] = GRAPH_TILES;
-            if self.overdrawn(last, small, watch)?.is_none() {
+            if self.overdrawn(last, small, watchdog)?.is_none() {
                 return Ok(small);
             }
-            let Some(culprit) = self.overdrawn(last, large, watch)? else { return Ok(large) };
+            let Some(culprit) = self.overdrawn(last, large, watchdog)? else { return Ok(large) };
             self.passes[culprit].kept = Some(OnceLock::new());
         }
         let (rect, program) = (self.passes[last].rect, &self.passes[last].compiled.engine.interpreted);
@@ -136,7 +137,7 @@ impl Plan {
     }
 
     /// The latest pass that tiles of this size would draw too much of. It looks no further back than that.
-    fn overdrawn(&self, last: usize, size: [usize; 2], watch: &Watch) -> Result<Option<usize>, Halt> {
+    fn overdrawn(&self, last: usize, size: [usize; 2], watchdog: &Watchdog) -> Result<Option<usize>, Halt> {
         let (whole, mut ranges) = (self.passes[last].rect, Vec::new());
         let count = whole.tile_count(size);
         let probe = |probe| {
@@ -146,7 +147,7 @@ impl Plan {
         };
         let mut probes: Vec<_> = (0..PROBES.min(count)).map(probe).collect();
         for index in (0..last).rev() {
-            probes.iter_mut().try_for_each(|rects| self.trace(index + 1, rects, watch, &mut ranges))?;
+            probes.iter_mut().try_for_each(|rects| self.trace(index + 1, rects, watchdog, &mut ranges))?;
             let pixels = self.passes[index].rect.area();
             let tolerance = MOST_OVERDRAW * (pixels as f64 / CHEAPLY_KEPT_PIXELS as f64).max(1.0);
             let per_tile = probes.iter().map(|rects| rects[index].area() as f64).sum::<f64>() / probes.len() as f64;
@@ -164,13 +165,13 @@ impl Plan {
         &self,
         index: usize,
         rects: &mut [Rect],
-        watch: &Watch,
+        watchdog: &Watchdog,
         ranges: &mut Vec<Range>,
     ) -> Result<(), Halt> {
         if rects[index].is_empty() || !self.reads_pieces(index) {
             return Ok(());
         }
-        for ((source, edge), read) in self.passes[index].reads(rects[index], watch, ranges)? {
+        for ((source, edge), read) in self.passes[index].reads(rects[index], watchdog, ranges)? {
             if let Some(writer) = self.drawn_per_tile(source) {
                 let landed = landing(read, self.passes[writer].domain, edge);
                 rects[writer] = rects[writer].union(landed.intersect(self.passes[writer].rect));
@@ -192,6 +193,16 @@ impl Plan {
     }
 }
 
+/// For each node, whether it is endless and may be read anywhere, so that a plan cuts it to the frame.
+pub(crate) fn cut_nodes(binding: &Binding, settings: &Settings, watchdog: &Watchdog) -> Result<Vec<bool>, Halt> {
+    let whole: Vec<_> = binding.domains.iter().map(|domain| domain.pixels(binding.pixel_size)).collect();
+    let mut domains = whole.clone();
+    if domains.iter().copied().any(is_boundless) {
+        passes(binding, settings, &mut domains, watchdog)?;
+    }
+    Ok(whole.into_iter().zip(domains).map(|(whole, domain)| whole != domain).collect())
+}
+
 /// The pixels of an image that samples within `read` land on.
 pub(crate) fn landing(read: Rect, domain: Rect, edge: Edge) -> Rect {
     if read.is_empty() || domain.is_empty() || edge == Edge::Transparent {
@@ -209,7 +220,12 @@ pub(crate) fn landing(read: Rect, domain: Rect, edge: Edge) -> Rect {
 }
 
 /// Goes backward from the last node, fusing as it goes, and noting what each pass asks of those before it.
-fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &Watch) -> Result<Vec<Pass>, Halt> {
+fn passes(
+    binding: &Binding,
+    settings: &Settings,
+    domains: &mut [Rect],
+    watchdog: &Watchdog,
+) -> Result<Vec<Pass>, Halt> {
     let nodes = &binding.pipeline.nodes;
     let mut wanted = vec![Rect::default(); domains.len()];
     wanted.push(settings.span);
@@ -230,17 +246,17 @@ fn passes(binding: &Binding, settings: &Settings, domains: &mut [Rect], watch: &
             domains[root] = domains[root].intersect(settings.frame);
             wanted[root] = domains[root];
         }
-        let members = gather(binding, root, wanted[root], domains, &mut leaders, watch)?;
+        let members = gather(binding, root, wanted[root], domains, &mut leaders, watchdog)?;
         let mut pass = pass(
             binding,
             settings,
             &members,
             domains.get(root).copied().unwrap_or(Rect::EVERYWHERE),
             wanted[root],
-            watch,
+            watchdog,
         )?;
         if pass.inputs.iter().any(|(source, _)| matches!(source, Source::Node(..))) {
-            for ((source, edge), read) in pass.reads(pass.rect, watch, &mut ranges)? {
+            for ((source, edge), read) in pass.reads(pass.rect, watchdog, &mut ranges)? {
                 if let Source::Node(node, _) = source {
                     wanted[node] = wanted[node].union(landing(read, domains[node], edge));
                 }
@@ -283,7 +299,7 @@ fn gather(
     rect: Rect,
     domains: &[Rect],
     leaders: &mut [Option<usize>],
-    watch: &Watch,
+    watchdog: &Watchdog,
 ) -> Result<Vec<usize>, Halt> {
     let pipeline = &binding.pipeline;
     let is_exact = has_square_pixels(binding) && Assumptions::NEAR.contains(rect);
@@ -299,7 +315,7 @@ fn gather(
         }
         let (mut can_inline, mut is_always_read) = (true, false);
         for &(reader, input) in &node.readers {
-            let reading = pipeline.nodes[reader].reading(input, watch)?;
+            let reading = pipeline.nodes[reader].reading(input, watchdog)?;
             can_inline &= pipeline.nodes[reader].role == Role::Collector
                 || is_exact && domains[index].contains(rect) && reading.is_pointwise;
             is_always_read |= reading.is_unconditional && always_read.contains(&reader);
@@ -321,7 +337,7 @@ fn pass(
     members: &[usize],
     domain: Rect,
     rect: Rect,
-    watch: &Watch,
+    watchdog: &Watchdog,
 ) -> Result<Pass, Halt> {
     let nodes = &binding.pipeline.nodes;
     let mut inputs = Vec::new();
@@ -350,7 +366,7 @@ fn pass(
     let is_finite = members.iter().all(|&node| nodes[node].is_finite(&binding.uniforms[node]));
     let compiled = binding
         .pipeline
-        .compile(Shape { members: fed, target, has_square_pixels: has_square_pixels(binding), is_finite }, watch)?;
+        .compile(Shape { members: fed, target, has_square_pixels: has_square_pixels(binding), is_finite }, watchdog)?;
 
     let uniforms: Vec<_> = members.iter().flat_map(|&node| &binding.uniforms[node]).copied().collect();
     let (bound, outputs) = (compiled.engine.bind(&uniforms), compiled.footprint.function().results.len() / 4);

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use pixelbend_ir::image::{Edge, Image, Layout, Rect};
-use pixelbend_ir::{Halt, Watch};
+use pixelbend_ir::{Halt, Watchdog};
 use pixelbend_simd::SimdLevel;
 use smallvec::SmallVec;
 
+use crate::plan::cut_nodes;
 use crate::{Binding, Error, Geometry, Pipeline, Plan, Settings};
 
 /// An input image, in memory that any thread may read.
@@ -45,28 +46,33 @@ pub struct Request {
 
 impl Request {
     /// Computes all that depends on the parameters alone.
-    pub fn bind(&self, watch: &Watch) -> Result<Binding, Halt> {
+    pub fn bind(&self, watchdog: &Watchdog) -> Result<Binding, Halt> {
         let inputs = self.inputs.iter().map(|input| Geometry { rect: input.layout.rect, pixel_size: input.pixel_size });
-        Binding::new(self.pipeline.clone(), &self.parameters, inputs.collect(), self.frame, watch)
+        Binding::new(self.pipeline.clone(), &self.parameters, inputs.collect(), self.frame, watchdog)
     }
 
     /// Plans it, given what [`Self::bind`] gave.
-    pub fn plan(&self, binding: &Binding, watch: &Watch) -> Result<Plan, Error> {
+    pub fn plan(&self, binding: &Binding, watchdog: &Watchdog) -> Result<Plan, Error> {
+        Plan::new(binding, self.settings(), watchdog)
+    }
+
+    /// For each node but the last, whether its plan would cut it to the frame.
+    pub fn cut_nodes(&self, watchdog: &Watchdog) -> Result<Vec<bool>, Halt> {
+        cut_nodes(&self.bind(watchdog)?, &self.settings(), watchdog)
+    }
+
+    fn settings(&self) -> Settings {
         let Self { edge, span, most_pixels, keeps_state, .. } = *self;
         let input_types = self.inputs.iter().map(|input| input.layout.format.pixel_type).collect();
-        Plan::new(
-            binding,
-            Settings {
-                input_types,
-                edge,
-                frame: self.frame.rect,
-                span,
-                most_pixels,
-                keeps_state,
-                level: SimdLevel::chosen(),
-            },
-            watch,
-        )
+        Settings {
+            input_types,
+            edge,
+            frame: self.frame.rect,
+            span,
+            most_pixels,
+            keeps_state,
+            level: SimdLevel::chosen(),
+        }
     }
 
     /// The inputs, as a plan reads them.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use pixelbend_ir::canvas::{Canvas, Rest, Surface};
 use pixelbend_ir::image::{Format, Image, Layout, Rect};
-use pixelbend_ir::{Halt, Range, Source, Watch};
+use pixelbend_ir::{Halt, Range, Source, Watchdog};
 use smallvec::SmallVec;
 
 use crate::engine::{Draw, Scratch};
@@ -52,7 +52,7 @@ impl Drop for Pieces {
 pub(crate) struct Turn<'a> {
     pub plan: &'a Plan,
     pub images: &'a [Image<'a>],
-    pub watch: Watch<'a>,
+    pub watchdog: Watchdog<'a>,
     /// When to give back what is not drawn yet.
     pub end: Option<Instant>,
 }
@@ -67,8 +67,14 @@ pub(crate) struct Paused {
 
 impl Plan {
     /// Draws part of the span on this thread. There is one image for each input, and one surface for each output.
-    pub fn draw(&self, window: Rect, images: &[Image], outputs: &mut [Surface], watch: &Watch) -> Result<(), Error> {
-        let turn = Turn { plan: self, images, watch: *watch, end: None };
+    pub fn draw(
+        &self,
+        window: Rect,
+        images: &[Image],
+        outputs: &mut [Surface],
+        watchdog: &Watchdog,
+    ) -> Result<(), Error> {
+        let turn = Turn { plan: self, images, watchdog: *watchdog, end: None };
         let cover = |pass: usize, rect: Rect, surfaces: &mut [Surface]| {
             rect.tiles(self.passes[pass].tile_size)
                 .try_for_each(|tile| turn.draw_from(0, &mut turn.pieces(pass, tile)?, surfaces).map(drop))
@@ -122,7 +128,7 @@ impl Turn<'_> {
         pieces.rects.resize(last, Rect::default());
         pieces.rects.push(tile);
         SCRATCH.with_borrow_mut(|(_, ranges)| {
-            (0..=last).rev().try_for_each(|index| self.plan.trace(index, &mut pieces.rects, &self.watch, ranges))
+            (0..=last).rev().try_for_each(|index| self.plan.trace(index, &mut pieces.rects, &self.watchdog, ranges))
         })?;
         Ok(pieces)
     }
@@ -189,10 +195,10 @@ impl Turn<'_> {
         };
         let (pass, start) = (&passes[index], self.end.map(|_| Instant::now()));
         let images: SmallVec<[_; 8]> = pass.inputs.iter().map(image).collect();
-        let (Compiled { engine, footprint, .. }, watch, level) = (&*pass.compiled, self.watch, settings.level);
+        let (Compiled { engine, footprint, .. }, watchdog, level) = (&*pass.compiled, self.watchdog, settings.level);
         let (function, bound, uniforms, images) = (footprint.function(), &pass.bound, &pass.uniforms, &images);
         let rest = SCRATCH.with_borrow_mut(|(scratch, _)| {
-            Draw { engine, function, bound, uniforms, images, watch, level, rect, canvases, scratch }.until(self.end)
+            Draw { engine, function, bound, uniforms, images, watchdog, level, rect, canvases, scratch }.until(self.end)
         })?;
         let left = rest[0].area() + rest[1].area();
         let paused =

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pixelbend_compile::{Options, Source, compile};
 use pixelbend_ir::image::{Edge, Format, Layout, Rect};
-use pixelbend_ir::{Assumptions, Halt, Interrupt, Program, Watch, optimise_until};
+use pixelbend_ir::{Assumptions, Halt, Interrupt, Program, Watchdog, optimise_until};
 use pixelbend_queue::{Queue, Spec, Threads};
 use pixelbend_render::{Generation, Geometry, Input, Pipeline, Render, Request, Surface};
 
@@ -80,10 +80,10 @@ fn a_slow_render_goes_in_small_steps_and_gives_the_same_pixels() {
     let queue = Queue::new();
     queue.start(Threads::new(3)).unwrap();
     for source in programs() {
-        let (request, layout, watch) = (request(&source), Layout::packed(Format::RGBA8, FRAME), Watch::default());
+        let (request, layout, watchdog) = (request(&source), Layout::packed(Format::RGBA8, FRAME), Watchdog::default());
         let mut whole = vec![0; layout.byte_len()];
-        let plan = request.plan(&request.bind(&watch).unwrap(), &watch).unwrap();
-        plan.draw(FRAME, &request.images(), &mut [Surface { bytes: &mut whole, layout }], &watch).unwrap();
+        let plan = request.plan(&request.bind(&watchdog).unwrap(), &watchdog).unwrap();
+        plan.draw(FRAME, &request.images(), &mut [Surface { bytes: &mut whole, layout }], &watchdog).unwrap();
 
         let fractions = Arc::new(Mutex::new(vec![0.0]));
         let heard = fractions.clone();
@@ -120,7 +120,7 @@ fn a_higher_priority_runs_before_a_slow_render_has_got_far() {
 #[test]
 fn planning_and_compiling_can_be_stopped_and_begun_again() {
     let (request, flag) = (request(&graph()), AtomicBool::new(true));
-    let (stopped, free) = (Watch { cancelled: Some(&flag), ..Watch::default() }, Watch::default());
+    let (stopped, free) = (Watchdog { cancelled: Some(&flag), ..Watchdog::default() }, Watchdog::default());
     let binding = request.bind(&free).unwrap();
     assert_eq!(request.plan(&binding, &stopped).err(), Some(Halt::Cancelled.into()));
     assert!(request.plan(&binding, &free).is_ok());
@@ -129,7 +129,7 @@ fn planning_and_compiling_can_be_stopped_and_begun_again() {
 
     let long = self::request(&kernel("K", &"dst = sin(dst + outCoord().x);".repeat(2000)));
     let (Program::Kernel(long), flag) = (long.pipeline.program(), AtomicBool::new(false)) else { unreachable!() };
-    let halfway = Interrupt::by(&Watch { cancelled: Some(&flag), ..free }, |interrupt| {
+    let halfway = Interrupt::by(&Watchdog { cancelled: Some(&flag), ..free }, |interrupt| {
         flag.store(true, std::sync::atomic::Ordering::Relaxed);
         optimise_until(&long.pixel, &Assumptions::default(), interrupt)
     });

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use pixelbend_ir::canvas::Surface;
 use pixelbend_ir::image::{Edge, Format, Image, Layout, PixelType, Rect};
 use pixelbend_ir::{
-    Assumptions, Environment, Function, Halt, Interrupt, Kernel, Range, Target, Watch, evaluate, optimise, slots,
+    Assumptions, Environment, Function, Halt, Interrupt, Kernel, Range, Target, Watchdog, evaluate, optimise, slots,
     validate,
 };
 use pixelbend_jit as jit;
@@ -44,7 +44,7 @@ impl Scene {
             input,
             edge: [Edge::Transparent, Edge::Clamp, Edge::Repeat][rng.usize(..3)],
             output,
-            iterations: Watch::default().iterations,
+            iterations: Watchdog::default().iterations,
             seed: rng.u64(..),
         }
     }
@@ -65,10 +65,10 @@ impl Scene {
 
 type Drawn = Result<Vec<Vec<u8>>, Halt>;
 
-fn evaluated(function: &Function, uniforms: &[u32], images: &[Image], layout: Layout, watch: &Watch) -> Drawn {
+fn evaluated(function: &Function, uniforms: &[u32], images: &[Image], layout: Layout, watchdog: &Watchdog) -> Drawn {
     let mut outputs = vec![vec![0; layout.byte_len()]; function.results.len() / 4];
     for pixel in layout.rect.tiles([1, 1]).map(|tile| tile.start) {
-        let results = evaluate(function, &Environment { uniforms, images, pixel }, watch)?.results;
+        let results = evaluate(function, &Environment { uniforms, images, pixel }, watchdog)?.results;
         for (bytes, rgba) in outputs.iter_mut().zip(results.as_chunks::<4>().0) {
             layout.format.write(rgba.map(f32::from_bits), &mut bytes[layout.offset(pixel)..]);
         }
@@ -79,21 +79,21 @@ fn evaluated(function: &Function, uniforms: &[u32], images: &[Image], layout: La
 /// Panics unless each SIMD level gives what the scalar evaluator does, with and without the optimiser. `label`
 /// goes into the message. Gives whether generated code took part.
 pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) -> bool {
-    let (inputs, layout, watch) =
-        (kernel.interface.inputs.len(), scene.output, Watch { iterations: scene.iterations, ..Watch::default() });
+    let (inputs, layout, watchdog) =
+        (kernel.interface.inputs.len(), scene.output, Watchdog { iterations: scene.iterations, ..Watchdog::default() });
     let mut uniforms = kernel.uniforms(&kernel.interface.encode_parameters(&kernel.interface.default_parameters()));
     let domains = (0..inputs as u32).map(|input| (slots::domain(input), scene.input.rect));
     for (slot, Rect { start, end }) in domains.chain([(slots::FRAME, layout.rect)]) {
         let bounds = [start[0], start[1], end[0], end[1]].map(|bound| (bound as f32).to_bits());
         uniforms[slot as usize..][..4].copy_from_slice(&bounds);
     }
-    if kernel.evaluate_dependents(&mut uniforms, &watch).is_err() {
+    if kernel.evaluate_dependents(&mut uniforms, &watchdog).is_err() {
         return false;
     }
     let (bytes, pixel_type, near) =
         (scene.pixels(), scene.input.format.pixel_type, Assumptions::NEAR.contains(layout.rect));
     let images = vec![Image { bytes: &bytes, layout: scene.input, edge: scene.edge }; inputs];
-    let expected = evaluated(&kernel.pixel, &uniforms, &images, layout, &watch);
+    let expected = evaluated(&kernel.pixel, &uniforms, &images, layout, &watchdog);
     let check =
         |drawn: Drawn, how: &str| assert!(drawn == expected, "{how} differs from the evaluator in {scene:?}\n{label}");
 
@@ -109,7 +109,7 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) -> bool {
             .collect(),
     };
     let optimised = optimise(&kernel.pixel, &assumptions);
-    check(evaluated(&optimised, &uniforms, &images, layout, &watch), "the optimised function");
+    check(evaluated(&optimised, &uniforms, &images, layout, &watchdog), "the optimised function");
     let mut has_generated = false;
     for (function, how) in [(&kernel.pixel, "plain"), (&optimised, "optimised")] {
         validate(function, kernel.uniform_count, inputs).unwrap_or_else(|fault| panic!("{how}: {fault}\n{label}"));
@@ -124,7 +124,7 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) -> bool {
                 engine(&mut surfaces).map(|has_drawn| has_drawn.then_some(outputs)).transpose()
             };
             let interpreted = draw(&|surfaces| {
-                let call = Call { program, bound: &program.bind(uniforms), uniforms, images, watch, pause, level };
+                let call = Call { program, bound: &program.bind(uniforms), uniforms, images, watchdog, pause, level };
                 call.draw(layout.rect, surfaces, &mut Scratch::default()).map(|_| true)
             });
             interpreted.into_iter().for_each(|drawn| check(drawn, &format!("{} ({how})", level.name())));
@@ -134,7 +134,7 @@ pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) -> bool {
                     bound: &jit::Bound::default(),
                     uniforms,
                     images,
-                    watch,
+                    watchdog,
                     pause,
                     level,
                 };

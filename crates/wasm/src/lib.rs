@@ -11,11 +11,13 @@ mod lanes;
 mod module;
 mod routine;
 mod sample;
+mod storage;
 
 use module::Module;
 use pixelbend_ir::image::PixelType;
-use pixelbend_ir::{Assumptions, Function, Program, Range, Source, Table, optimise, slots};
-use sample::Storage;
+use pixelbend_ir::{Assumptions, Function, Program, Range, Source, optimise, slots};
+pub use routine::{Routine, TooLarge};
+use storage::Storage;
 
 /// A module, and what its host has to know.
 pub struct Bundle {
@@ -50,21 +52,6 @@ pub struct Step {
     /// For a lone kernel: reads and writes four bytes for each pixel, given square pixels near the origin.
     pub bytes: Option<Routine>,
 }
-
-/// An exported function.
-pub struct Routine {
-    /// Its name is this number.
-    pub export: u32,
-    /// The room that it needs at `arrays`.
-    pub array_bytes: u32,
-    /// The arrays to copy into uniforms afterwards, by their offsets in that room. Elements are 16 bytes apart.
-    pub published: Vec<(u32, Table)>,
-}
-
-/// Engines refuse a function with more than 50,000 locals.
-#[derive(Debug, thiserror::Error)]
-#[error("the kernel has more than {} instructions, which is too many for WebAssembly", routine::MOST_VALUES)]
-pub struct TooLarge;
 
 /// Emits the module for a kernel or a graph.
 pub fn emit(program: &Program) -> Result<Bundle, TooLarge> {

@@ -9,7 +9,7 @@ use wasm_encoder::{
     ImportSection, MemorySection, MemoryType, TypeSection, ValType,
 };
 
-use crate::sample::Storage;
+use crate::storage::Storage;
 
 /// Sixteen bytes that stay zero. What lies outside an image or an array is read from here.
 pub const ZEROS: i32 = 0;

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use pixelbend_ir::image::Filter;
 use pixelbend_ir::lanes::Lanes;
-use pixelbend_ir::{Carried, Expr, Function, Merge, Op, Stmt, Value};
+use pixelbend_ir::{Carried, Expr, Function, Merge, Op, Stmt, Table, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use wasm_encoder::BlockType::Empty;
 use wasm_encoder::Instruction::*;
@@ -12,10 +12,10 @@ use wasm_encoder::ValType::{I32, V128};
 
 use crate::body::{Body, Vector, at};
 use crate::module::{DRAIN, Helper, Module, POLL, ZEROS};
-use crate::sample::{Image, Storage, field};
-use crate::{Routine, TooLarge};
+use crate::sample::{Image, field};
+use crate::storage::Storage;
 
-pub const MOST_VALUES: usize = 45_000;
+const MOST_VALUES: usize = 45_000;
 /// Operations that cost this much are called and not inlined.
 const CALLED_COST: u32 = 14;
 /// Loop passes between two looks at the limit and the clock.
@@ -32,6 +32,21 @@ const ROW: u32 = 5;
 const WIDTH: u32 = 6;
 const ROWS_LEFT: u32 = 7;
 const ITERATIONS: u32 = 8;
+
+/// An exported function.
+pub struct Routine {
+    /// Its name is this number.
+    pub export: u32,
+    /// The room that it needs at `arrays`.
+    pub array_bytes: u32,
+    /// The arrays to copy into uniforms afterwards, by their offsets in that room. Elements are 16 bytes apart.
+    pub published: Vec<(u32, Table)>,
+}
+
+/// Engines refuse a function with more than 50,000 locals.
+#[derive(Debug, thiserror::Error)]
+#[error("the kernel has more than {} instructions, which is too many for WebAssembly", MOST_VALUES)]
+pub struct TooLarge;
 
 struct Generator<'a> {
     b: &'a Body<'a>,

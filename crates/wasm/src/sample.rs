@@ -7,13 +7,7 @@ use wasm_encoder::ValType::{I32, V128};
 
 use crate::body::{Body, Vector, at};
 use crate::module::{Helper, Module};
-
-/// How the pixels of every image of a routine are stored. They have four channels, and no gap between rows.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Storage {
-    Bytes,
-    Floats,
-}
+use crate::storage::Storage;
 
 /// The offsets of the fields that describe an image. A pair is two ints, for x and for y.
 pub mod field {
@@ -40,13 +34,6 @@ pub struct Image<'a> {
     pub local: u32,
     pub offset: u32,
     pub storage: Storage,
-}
-
-impl Storage {
-    /// A pixel takes `1 << shift` bytes.
-    pub fn shift(self) -> u32 {
-        if self == Self::Bytes { 2 } else { 4 }
-    }
 }
 
 impl<'a> Image<'a> {

@@ -58,7 +58,7 @@ export class WorkerPool implements Backend {
   submit(task: Task, action: Action, given: readonly unknown[], pinnedTo?: WorkerThread): void {
     if (pinnedTo?.exitReason) throw pinnedTo.exitReason();
     // A copy now, so that later changes to the arguments do not reach the job.
-    let [args, transfer] = [[...given], task.terms.transfer];
+    let [args, transfer] = [[...given], task.job.transfer];
     const isPacked = transfer !== undefined || !args.every(isPrimitive);
     if (isPacked) [args, transfer] = structuredClone([[pack(args)], transfer], { transfer: [...(transfer ?? [])] });
     this.#fill();
@@ -84,16 +84,16 @@ export class WorkerPool implements Backend {
   release(task: Task): void {
     const job = this.#jobs.get(task);
     if (!job) return;
-    if (task.terms.priority > this.#lowestOffered) this.#recallAll();
+    if (task.job.priority > this.#lowestOffered) this.#recallAll();
     if (job.pinnedTo) job.pinnedTo.pinned.push(job);
-    else this.#line.push(job, task.terms.priority);
+    else this.#line.push(job, task.job.priority);
     // A lone job goes at once. In a burst, waiting for its end makes for fewer and larger batches.
     if (this.#jobs.size <= this.#size) this.#dispatch();
     else this.#dispatchSoon();
   }
 
   #putBack(jobs: WorkerJob[]): void {
-    for (const job of jobs.reverse()) this.#line.unshift(job, job.task.terms.priority);
+    for (const job of jobs.reverse()) this.#line.unshift(job, job.task.job.priority);
   }
 
   #recallAll(): void {
@@ -147,7 +147,7 @@ export class WorkerPool implements Backend {
         this.#putBack([job]);
         break;
       }
-      this.#lowestOffered = Math.min(this.#lowestOffered, job.task.terms.priority);
+      this.#lowestOffered = Math.min(this.#lowestOffered, job.task.job.priority);
       batch.push(job);
     }
     return batch;

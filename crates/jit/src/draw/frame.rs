@@ -22,7 +22,7 @@ pub struct Frame<'a> {
 /// A frame whose records all point to the pixels of one strip.
 pub struct Line<'f, 'a> {
     pub frame: &'f mut Frame<'a>,
-    lanes: usize,
+    pub(super) lanes: usize,
     /// What the row routine has left of the fuel.
     pub fuel: i64,
 }
@@ -151,6 +151,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Runs the routine for a row, and answers its records.
+    #[inline]
     pub fn begin_line<'f>(
         &'f mut self,
         row: i32,
@@ -176,6 +177,7 @@ impl<'a> Frame<'a> {
 impl Line<'_, '_> {
     /// Draws whole groups from the first of some lanes on, until their loops have had `quota`. Gives the lane that comes
     /// next, and the quota that is left. An output of bytes may have a row of its own, and the others are staged.
+    #[inline]
     pub fn draw(
         &mut self,
         [first, end]: [usize; 2],
@@ -183,7 +185,7 @@ impl Line<'_, '_> {
         rows: &mut [Option<&mut [u8]>],
     ) -> Result<(usize, i64), Refusal> {
         let (layout, frame) = (&self.frame.code.layout, &mut *self.frame);
-        assert!(first < end && end <= self.lanes && (first | end).is_multiple_of(layout.group()));
+        assert!(first < end && end <= self.lanes && (first | end) & (layout.group() - 1) == 0);
         assert_eq!(rows.len(), frame.code.writes_bytes.len());
         for (output, row) in rows.iter_mut().enumerate() {
             let own = row.as_mut().filter(|_| frame.code.writes_bytes[output]).map(|row| row[..4 * end].as_mut_ptr());

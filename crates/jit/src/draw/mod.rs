@@ -12,7 +12,7 @@ use frame::{Frame, Line, Refusal};
 use output::{Output, ROOM};
 use pixelbend_ir::canvas::{Canvas, Rest};
 use pixelbend_ir::image::{Format, Image, PixelType, Rect};
-use pixelbend_ir::{Halt, Watch};
+use pixelbend_ir::{Halt, Watchdog};
 use pixelbend_simd::{Chunk, SimdLevel, aligned_chunks};
 use smallvec::SmallVec;
 use taps::{TapCache, Taps};
@@ -23,9 +23,9 @@ use crate::program::{Bound, Program};
 use crate::variant::{Isa, Source, Variant};
 
 /// The instructions that the loops of one group may take, which is some milliseconds' worth. A group that needs more
-/// is left to the interpreter, which counts each pixel's iterations and looks at the watch as it goes.
+/// is left to the interpreter, which counts each pixel's iterations and looks at the watchdog as it goes.
 const MOST_FUEL: i64 = 1 << 25;
-/// The watch and the clock are read after about so many instructions.
+/// The watchdog and the clock are read after about so many instructions.
 const UNWATCHED: i64 = 1 << 16;
 /// Offsets are 32-bit lanes.
 const MOST_IMAGE_BYTES: usize = 1 << 30;
@@ -51,7 +51,7 @@ pub struct Call<'a> {
     /// Of the types that the program was made for.
     pub images: &'a [Image<'a>],
     /// When to stop.
-    pub watch: Watch<'a>,
+    pub watchdog: Watchdog<'a>,
     /// When to stop between two groups, and give back the rest.
     pub pause: Option<Instant>,
     /// Lowered to what the processor has.
@@ -63,7 +63,7 @@ struct Drawing<'a, C> {
     code: &'a Generated,
     canvases: &'a mut [C],
     room: &'a mut [Chunk],
-    /// The instructions that are left until the watch is asked.
+    /// The instructions that are left until the watchdog is asked.
     quota: i64,
 }
 
@@ -81,7 +81,7 @@ impl Call<'_> {
             let writes_bytes =
                 canvases.iter().map(|canvas| canvas.layout().format.pixel_type == PixelType::U8).collect();
             let variant = Variant { isa, sources: self.images.iter().map(Source::of).collect(), writes_bytes, modes };
-            let entry = self.program.code(&variant, &self.watch)?;
+            let entry = self.program.code(&variant, &self.watchdog)?;
             let Some(Some(code)) = entry.get() else { break };
             let room = aligned_chunks(&mut scratch.room, ROOM)?;
             let mut drawing = Drawing { call: self, code, canvases, room, quota: UNWATCHED };
@@ -110,12 +110,13 @@ impl<C: Canvas> Drawing<'_, C> {
         variant: &Variant,
         cache: &mut TapCache,
     ) -> Result<Rest, Refusal> {
-        let (Call { program, images, watch, level, .. }, code) = (*self.call, self.code);
+        let (Call { program, images, watchdog, level, .. }, code) = (*self.call, self.code);
         let (analysed, group) = (&program.analysed, code.layout.group());
         let rows = if analysed.variance.is_tall { TALL_ROWS } else { 1 };
         // No pixel has looped more often than its group has spent the cheapest pass's fuel.
-        let fuel = watch.iterations.saturating_mul(code.cheapest_pass.unwrap_or(0).into()).min(MOST_FUEL as u64) as i64;
-        watch.check()?;
+        let fuel =
+            watchdog.iterations.saturating_mul(code.cheapest_pass.unwrap_or(0).into()).min(MOST_FUEL as u64) as i64;
+        watchdog.check()?;
         for strip in rect.tiles([code.layout.lanes / rows, rect.height().max(1)]) {
             let (left, width, lanes) = (strip.start[0], strip.width(), (strip.width() * rows).next_multiple_of(group));
             let taps =
@@ -140,30 +141,32 @@ impl<C: Canvas> Drawing<'_, C> {
     /// Draws one row of groups, which each take `cost`. If it is time to pause, it gives the corner of what it has drawn.
     fn line(&mut self, line: &mut Line, mut rect: Rect, rows: usize, cost: i64) -> Result<Option<[i32; 2]>, Refusal> {
         let group = self.code.layout.group();
-        let lanes = (rect.width() * rows).next_multiple_of(group);
         // These lanes go straight into a canvas of RGBA bytes.
-        let straight = if rows == 1 { rect.width() / group * group } else { 0 };
+        let straight = if rows == 1 { rect.width() & !(group - 1) } else { 0 };
         let (mut next, mut has_paused) = (0, false);
-        while next < lanes && !has_paused {
+        while next < line.lanes && !has_paused {
             let (is_straight, first) = (next < straight, next);
-            let mut end = if is_straight { straight } else { lanes };
+            let mut end = if is_straight { straight } else { line.lanes };
             if (end - first) as i64 * cost > 2 * UNWATCHED * group as i64 {
                 end = first + group * (UNWATCHED / cost).max(1) as usize;
             }
-            let mut own: SmallVec<[_; 4]> = (self.canvases.iter_mut())
-                .map(|canvas| {
-                    (is_straight && canvas.layout().format == Format::RGBA8).then(|| canvas.pixels(rect.start, end))
-                })
-                .collect();
+            let mut own = SmallVec::<[_; 4]>::new();
+            for canvas in self.canvases.iter_mut() {
+                own.push(
+                    (is_straight && canvas.layout().format == Format::RGBA8).then(|| canvas.pixels(rect.start, end)),
+                );
+            }
             (next, self.quota) = line.draw([first, end], self.quota, &mut own)?;
             self.quota -= cost * ((next - first) >> group.ilog2()) as i64;
             if self.quota < 0 {
                 self.quota = UNWATCHED;
-                self.call.watch.check()?;
+                self.call.watchdog.check()?;
                 has_paused = self.call.pause.is_some_and(|pause| Instant::now() >= pause);
             }
         }
-        rect.end[0] = rect.end[0].min(rect.start[0] + (next / rows) as i32);
+        if has_paused {
+            rect.end[0] = rect.end[0].min(rect.start[0] + (next / rows) as i32);
+        }
         for (output, canvas) in self.canvases.iter_mut().enumerate() {
             if straight < rect.width() || canvas.layout().format != Format::RGBA8 {
                 let (planes, tall_group) =

@@ -19,6 +19,8 @@ struct Shift {
     image: u32,
     /// As the code has it.
     mode: Mode,
+    /// Where its pixels begin in a row of the image, if the code can read them there.
+    in_place: Option<usize>,
 }
 
 /// What one thread keeps for this.
@@ -59,13 +61,17 @@ impl Taps<'_> {
             let modes = revised.get_or_insert_with(|| self.modes.to_vec());
             modes[site as usize] = modes[site as usize].join(needed);
         };
-        cache.shifts.resize(records.len(), Shift { asked: [u32::MAX; 3], columns: 0, image: 0, mode: Mode::default() });
+        cache.shifts.resize(
+            records.len().max(cache.shifts.len()),
+            Shift { asked: [u32::MAX; 3], columns: 0, image: 0, mode: Mode::default(), in_place: None },
+        );
         for (record, shift) in records.iter().zip(&mut cache.shifts) {
             let asked = [record.site, record.shift.to_bits(), record.scale.to_bits()];
             if shift.asked != asked {
                 let ((columns, needed), mode) = (self.columns(record), self.modes[record.site as usize]);
                 let image = self.analysed.sites[record.site as usize].image;
-                *shift = Shift { asked, columns, image: image as u32, mode };
+                *shift =
+                    Shift { asked, columns, image: image as u32, mode, in_place: self.in_place(image, columns, mode) };
                 if mode.join(needed) != mode {
                     revise(record.site, needed);
                 }
@@ -83,7 +89,7 @@ impl Taps<'_> {
         cache.rows.next_line();
         let (mut last, mut address) = (None, 0);
         for (record, shift) in records.iter_mut().zip(&cache.shifts) {
-            if let Some(pixels) = self.in_place(record.row, shift) {
+            if let Some(pixels) = shift.in_place.and_then(|first| self.pixels(record.row, first, shift)) {
                 record.pointer = pixels.as_ptr().expose_provenance() as u64;
                 continue;
             }
@@ -109,20 +115,23 @@ impl Taps<'_> {
         found.map_or((0, Mode::SCATTERED), |(columns, across)| (columns, Mode { across, ..Mode::default() }))
     }
 
-    /// The image's own bytes, if they are in the right form. Dead lanes may read on into the next row.
-    #[inline]
-    fn in_place(&self, row: i32, shift: &Shift) -> Option<&[u8]> {
-        let Image { bytes, layout, .. } = &self.images[shift.image as usize];
-        if self.analysed.has_planes[shift.image as usize] || layout.format != Format::RGBA8 {
-            return None;
-        }
-        let (first, more) =
-            (usize::try_from(self.left + shift.columns - layout.rect.start[0]).ok()?, usize::from(shift.mode.across));
-        let pixels =
-            bytes.get(usize::try_from(row).ok()? * layout.stride + 4 * first..)?.get(..4 * (self.lanes + more));
-        pixels.filter(|_| first + self.width + more <= layout.rect.width())
+    fn in_place(&self, image: usize, columns: i32, mode: Mode) -> Option<usize> {
+        let layout = self.images[image].layout;
+        let first = usize::try_from(self.left + columns - layout.rect.start[0]).ok()?;
+        let is_inside = first + self.width + usize::from(mode.across) <= layout.rect.width();
+        (is_inside && !self.analysed.has_planes[image] && layout.format == Format::RGBA8).then_some(4 * first)
     }
 
+    /// The image's own bytes. Dead lanes may read on into the next row, if there is one.
+    #[inline]
+    fn pixels(&self, row: i32, first: usize, shift: &Shift) -> Option<&[u8]> {
+        let Image { bytes, layout, .. } = &self.images[shift.image as usize];
+        bytes
+            .get(usize::try_from(row).ok()? * layout.stride + first..)?
+            .get(..4 * (self.lanes + usize::from(shift.mode.across)))
+    }
+
+    #[inline(never)]
     fn unpack(&self, Stretch { image, row, start }: Stretch, len: usize, into: &mut [u8]) {
         let planes = self.analysed.has_planes[image as usize].then_some(self.planes[image as usize]);
         let image = &self.images[image as usize];

@@ -4,6 +4,7 @@ use pixelbend_ir::limits::NESTING;
 use pixelbend_ir::{Op, Scalar, Value, slots};
 
 use super::builtins::{Builtin, Meaning, builtins};
+use super::flash::Quirk;
 use super::flow::Frame;
 use super::globals::Signature;
 use super::place::Place;
@@ -110,6 +111,11 @@ impl<'a> Lowering<'a, '_> {
         }
         if let Meaning::Derivative(axis) = builtin.meaning {
             return Some(values[0].parts.iter().map(|&part| self.derivative(part, axis)).collect());
+        }
+        if builtin.name == "not" {
+            self.has_quirk(Quirk::Not, name.span);
+        } else if builtin.name == "step" && self.has_quirk(Quirk::Step, name.span) {
+            return Some((0..result.size()).map(|i| self.b.step(values[1].spread(i), values[0].spread(i))).collect());
         }
         let b = &mut self.b;
         let components = (0..result.size()).map(|i| values.iter().map(|value| value.spread(i)).collect::<Vec<_>>());

@@ -24,7 +24,7 @@ impl<'a> Lowering<'a, '_> {
             let Ty::Data(from) = value.ty else {
                 return self.fail(span, format!("`{name}` cannot be made from `{}`", self.spell(value.ty)));
             };
-            parts.extend(value.parts.iter().map(|&part| self.b.cast(part, from.scalar, made.scalar)));
+            parts.extend(value.parts.iter().map(|&part| self.cast(part, from.scalar, made.scalar, span)));
         }
         let (wanted, last) = (made.components(), values.last().map_or(0, |last| last.parts.len()));
         let (zero, one) = (self.b.float(0.0), self.b.float(1.0));

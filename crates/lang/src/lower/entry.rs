@@ -9,6 +9,7 @@ use super::globals::{Global, Globals, Members, Signature, parameters_of};
 use super::place::{Binding, Cell, Storage, tables};
 use super::{Budget, Lowering, Stage, Typed};
 use crate::ast::{self, Role};
+use crate::options::Options;
 use crate::report::Report;
 use crate::types::Ty;
 
@@ -31,9 +32,10 @@ pub struct GraphScope<'a> {
     pub node: &'a Interface,
 }
 
-pub fn kernel(syntax: &ast::Kernel, flash: bool, report: &mut Report) -> Option<Kernel> {
+pub fn kernel(syntax: &ast::Kernel, options: &Options, report: &mut Report) -> Option<Kernel> {
+    let Options { flash, flash_semantics, .. } = *options;
     let (errors, mut budget) = (report.errors, Budget::default());
-    let mut globals = Globals { flash, ..Globals::default() };
+    let mut globals = Globals { flash, flash_semantics, ..Globals::default() };
     globals.interface.name = syntax.name.text.into();
     globals.declare_all(syntax, &mut budget, report);
     globals.check(&mut budget, report);

@@ -1,7 +1,8 @@
 //! Expressions, apart from operators on values, places and calls.
 
-use pixelbend_ir::{Op, Scalar, Span, Value};
+use pixelbend_ir::{Op, Scalar, Span, Type, Value};
 
+use super::flash::Quirk;
 use super::place::{Cell, Place};
 use super::{Checked, Lowering, Typed};
 use crate::ast::{Expr, ExprKind, Name};
@@ -19,7 +20,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     pub(super) fn expression(&mut self, expr: &Expr<'a>) -> Checked<Typed<'a>> {
-        self.nested(expr.span, |this| match &expr.kind {
+        let value = self.nested(expr.span, |this| match &expr.kind {
             &ExprKind::Float(number) => Some(Typed::vector(Scalar::Float, vec![this.b.float(number)])),
             &ExprKind::Int(number) => Some(Typed::vector(Scalar::Int, vec![this.b.int(number)])),
             &ExprKind::Uint(bits) => Some(Typed::vector(Scalar::Uint, vec![this.b.int(bits.cast_signed())])),
@@ -43,22 +44,43 @@ impl<'a> Lowering<'a, '_> {
             ExprKind::Assign(operator, operands) => this.assign(*operator, &operands[0], &operands[1]),
             ExprKind::Choose(operands) => {
                 let [condition, yes, no] = &**operands;
-                let condition = this.condition(condition);
+                let condition = this.selector(condition);
                 this.choose(condition, expr.span, |this, arm| this.expression([yes, no][arm]))
             }
             ExprKind::Broken => None,
-        })
+        });
+        value.map(|value| self.held(value))
     }
 
     /// A bool, or after an error a stand-in, so that what depends on it is still checked.
     pub(super) fn condition(&mut self, expr: &Expr<'a>) -> Value {
-        self.expression_of(expr, Ty::BOOL).map_or_else(|| self.b.bool(true), |value| value.parts[0])
+        match self.expression_of(expr, Ty::BOOL) {
+            Some(value) => self.b.convert(value.parts[0], Type::Bool),
+            None => self.b.bool(true),
+        }
+    }
+
+    /// The condition of a `?:`.
+    fn selector(&mut self, expr: &Expr<'a>) -> Value {
+        let is_comparison = |(operator, _): &(Name, _)| matches!(operator.text, "<" | ">" | "<=" | ">=" | "==" | "!=");
+        if matches!(&expr.kind, ExprKind::Chain(_, rest) if rest.last().is_some_and(is_comparison))
+            || !self.has_quirk(Quirk::Choice, expr.span)
+        {
+            return self.condition(expr);
+        }
+        let one = self.b.int(1);
+        let truth = self.expression_of(expr, Ty::BOOL).map_or(one, |value| value.parts[0]);
+        self.b.equal(truth, one)
     }
 
     fn chain(&mut self, first: &Expr<'a>, rest: &[(Name, Expr<'a>)]) -> Checked<Typed<'a>> {
         let (mut left, mut span) = (self.expression(first), first.span);
         for (operator, right) in rest {
             left = match (left, operator.text) {
+                (Some(left), "&&" | "||") if self.acts_as_flash() => self.expression_of(right, Ty::BOOL).map(|right| {
+                    let (op, left) = (if operator.text == "&&" { Op::And } else { Op::Or }, left.parts[0]);
+                    Typed::vector(Scalar::Bool, vec![self.b.op(op, &[left, right.parts[0]])])
+                }),
                 (Some(left), "&&" | "||") => self.coerce(left, Ty::BOOL, span).and_then(|left| {
                     let deciding = usize::from(operator.text == "&&");
                     self.choose(left.parts[0], span, |this, arm| {
@@ -71,6 +93,7 @@ impl<'a> Lowering<'a, '_> {
                     .zip(self.expression(right))
                     .and_then(|(a, b)| self.binary(*operator, [a, b], [span, right.span])),
             };
+            left = left.map(|left| self.held(left));
             span = span.to(right.span);
         }
         left

@@ -44,6 +44,7 @@ pub struct Globals<'a> {
     pub node: Option<(&'a str, Members<'a>)>,
     pub uniform_count: u32,
     pub flash: bool,
+    pub flash_semantics: bool,
     pub language: Language,
     /// What only a shader has: its structs, room for more types, [`ast::Unit::indexed`], and the function that the host calls.
     pub structs: FxHashMap<&'a str, Ty<'a>>,

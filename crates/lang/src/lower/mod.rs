@@ -9,6 +9,7 @@ mod compound;
 mod construct;
 mod entry;
 mod expression;
+mod flash;
 mod flow;
 mod globals;
 mod operator;
@@ -166,7 +167,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
 
     fn zeros(&mut self, ty: Ty<'a>) -> Typed<'a> {
         self.budget.steps += ty.size() / 16;
-        Typed { ty, parts: ty.parts().map(|part| self.b.zero(part)).collect() }
+        Typed { ty, parts: self.part_types(ty).map(|part| self.b.zero(part)).collect() }
     }
 
     /// A value as the type that its place wants. An int becomes a float, which in a kernel is worth a warning.
@@ -186,7 +187,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
                 .warn(span, format!("this `{found}` is converted to `{wanted}`, which Adobe's compiler would refuse"));
         }
         let parts = match (found, wanted) {
-            (Ty::Data(from), Ty::Data(to)) => {
+            (Ty::Data(from), Ty::Data(to)) if from.scalar != to.scalar => {
                 value.parts.into_iter().map(|part| self.b.cast(part, from.scalar, to.scalar)).collect()
             }
             _ => value.parts,

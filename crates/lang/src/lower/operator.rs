@@ -2,6 +2,7 @@
 
 use pixelbend_ir::{Builder, DataType, Op, Scalar, Shape, Span, Value};
 
+use super::flash::Quirk;
 use super::{Checked, Lowering, Typed};
 use crate::ast::Name;
 use crate::types::{Ty, common_scalar};
@@ -57,13 +58,21 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn unary(&mut self, operator: Name, operand: Typed<'a>) -> Checked<Typed<'a>> {
         let apply: fn(&mut Builder, Value) -> Value = match (operator.text, operand.ty.data().map(|ty| ty.scalar)) {
             ("+", Some(Scalar::Float | Scalar::Int | Scalar::Uint)) => |_, x| x,
+            // This loses the sign of a zero.
+            ("-", Some(Scalar::Float)) if self.acts_as_flash() => |b, x| {
+                let zero = b.float(0.0);
+                b.op(Op::Sub, &[zero, x])
+            },
             ("-", Some(Scalar::Float)) => |b, x| b.op(Op::Neg, &[x]),
             ("-", Some(Scalar::Int | Scalar::Uint)) => |b, x| {
                 let zero = b.int(0);
                 b.op(Op::ISub, &[zero, x])
             },
             ("~", Some(Scalar::Int | Scalar::Uint)) if self.is_glsl() => |b, x| b.op(Op::Not, &[x]),
-            ("!", Some(Scalar::Bool)) => |b, x| b.op(Op::Not, &[x]),
+            ("!", Some(Scalar::Bool)) => {
+                self.has_quirk(Quirk::Not, operator.span);
+                |b, x| b.op(Op::Not, &[x])
+            }
             _ => {
                 return self
                     .fail(operator.span, format!("cannot apply `{}` to `{}`", operator.text, self.spell(operand.ty)));
@@ -91,7 +100,10 @@ impl<'a> Lowering<'a, '_> {
             operands[this] = self.coerce(operands[this].clone(), wanted, spans[this])?;
         }
         let language = self.globals.language;
-        let result = self.apply(operator.text, &operands);
+        let divides = operator.text == "/" && operands[1].ty.data().is_some_and(|ty| ty.scalar == Scalar::Float);
+        let is_inexact = divides && !operands[1].parts.iter().all(|&part| self.is_power_of_two(part));
+        let by_reciprocal = is_inexact && self.has_quirk(Quirk::Division, operator.span);
+        let result = self.apply(operator.text, &operands, by_reciprocal);
         let message = || {
             format!(
                 "cannot apply `{}` to `{}` and `{}`",
@@ -117,7 +129,7 @@ impl<'a> Lowering<'a, '_> {
         result
     }
 
-    fn apply(&mut self, operator: &str, [left, right]: &[Typed<'a>; 2]) -> Option<Typed<'a>> {
+    fn apply(&mut self, operator: &str, [left, right]: &[Typed<'a>; 2], by_reciprocal: bool) -> Option<Typed<'a>> {
         let (is_glsl, b) = (self.is_glsl(), &mut self.b);
         let truth = |value| Some(Typed::vector(Scalar::Bool, vec![value]));
         let same = left.ty == right.ty;
@@ -166,7 +178,11 @@ impl<'a> Lowering<'a, '_> {
             _ => return None,
         };
         let ty = DataType { shape, ..l };
-        let parts = (0..ty.components()).map(|i| arithmetic(b, operator, l.scalar, left.spread(i), right.spread(i)));
+        let parts = (0..ty.components()).map(|i| {
+            let (operator, right) =
+                if by_reciprocal { ("*", b.reciprocal(right.spread(i))) } else { (operator, right.spread(i)) };
+            arithmetic(b, operator, l.scalar, left.spread(i), right)
+        });
         Some(Typed::data(ty, parts.collect()))
     }
 }

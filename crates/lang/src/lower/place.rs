@@ -153,6 +153,7 @@ impl<'a> Lowering<'a, '_> {
             }
         };
         let value = Typed { ty, parts: ty.parts().enumerate().map(part).collect() };
+        let value = self.held(value);
         if role == Role::Output {
             self.only_for_pixels(name)?;
         }
@@ -279,7 +280,12 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn read(&mut self, place: &Place<'a>) -> Typed<'a> {
         Typed {
             ty: place.ty,
-            parts: place.cells.iter().zip(place.ty.parts()).map(|(cell, ty)| self.read_cell(cell, ty)).collect(),
+            parts: place
+                .cells
+                .iter()
+                .zip(self.part_types(place.ty))
+                .map(|(cell, ty)| self.read_cell(cell, ty))
+                .collect(),
         }
     }
 

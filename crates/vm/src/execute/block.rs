@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use pixelbend_ir::image::Image;
 use pixelbend_ir::lanes::Single;
-use pixelbend_ir::{Halt, Watch};
+use pixelbend_ir::{Halt, Watchdog};
 use pixelbend_simd::{Chunk, LANES, Machine, Wide, vectorized};
 
 use super::frame::{Frame, Live, Masks};
@@ -45,7 +45,7 @@ pub struct Interpreter<'a, S> {
     pub log_width: u32,
     pub goes_down: bool,
     /// Its iteration limit is the block's.
-    pub watch: Watch<'a>,
+    pub watchdog: Watchdog<'a>,
     pub iterations: u64,
 }
 
@@ -140,7 +140,7 @@ impl<S: Machine> Interpreter<'_, S> {
                         self.arrays.store(frame, self.scalars, live, array, index, value)
                     }
                     Instruction::Clear(array) => {
-                        self.watch.check()?;
+                        self.watchdog.check()?;
                         self.arrays.clear(array);
                     }
                     Instruction::Blend(ref copies) => frame.blend(l, self.scalars, copies, live),
@@ -203,7 +203,7 @@ impl<S: Machine> Interpreter<'_, S> {
             if live.count == 0 {
                 return Ok(());
             }
-            self.watch.tick(&mut self.iterations)?;
+            self.watchdog.tick(&mut self.iterations)?;
         }
     }
 

@@ -3,8 +3,8 @@
 mod block;
 mod frame;
 mod group;
-mod painter;
 mod prefetch;
+mod rasterizer;
 mod routines;
 mod run;
 mod sample;
@@ -15,14 +15,14 @@ use std::time::Instant;
 
 use pixelbend_ir::canvas::{Canvas, Canvases, Erased, Rest};
 use pixelbend_ir::image::{Image, Rect};
-use pixelbend_ir::{Halt, Watch};
+use pixelbend_ir::{Halt, Watchdog};
 use pixelbend_simd::{Chunk, LANES, Machine, SimdLevel, Task, Wide, aligned_chunks};
 
 use crate::code::{MAX_CHUNKS, Program};
 use block::{Inputs, Interpreter};
 use frame::Frame;
-use painter::Painter;
 use prefetch::Prefetcher;
+use rasterizer::Rasterizer;
 use routines::Arrays;
 use sample::Rows;
 
@@ -68,7 +68,7 @@ pub struct Call<'a> {
     /// Of the types that the program was compiled for.
     pub images: &'a [Image<'a>],
     /// When to stop.
-    pub watch: Watch<'a>,
+    pub watchdog: Watchdog<'a>,
     /// When to stop between two blocks, and give back the rest.
     pub pause: Option<Instant>,
     /// Lowered to what the processor has.
@@ -107,7 +107,7 @@ impl Task for Drawing<'_> {
     type Output = Result<Rest, Halt>;
 
     fn run<S: Machine>(self, simd: S) -> Self::Output {
-        let Call { program, bound, uniforms, images, watch, pause, .. } = *self.call;
+        let Call { program, bound, uniforms, images, watchdog, pause, .. } = *self.call;
         let width = program.chunks;
         let frames = if program.vectors <= MOST_COMPACTED_REGISTERS { FRAMES } else { 1 };
         let (staging, elements, size) = (8 * width, program.elements * width, program.vectors * width * LANES);
@@ -136,20 +136,20 @@ impl Task for Drawing<'_> {
             corner: [0; 2],
             log_width: 0,
             goes_down: false,
-            watch,
+            watchdog,
             iterations: 0,
         };
         let frame = Frame { words, places, width };
-        let mut painter = Painter {
+        let mut rasterizer = Rasterizer {
             program,
             interpreter,
             frame,
             spare,
             canvases: self.canvases,
-            limit: watch.iterations,
+            limit: watchdog.iterations,
             trusts_loops: &bound.trusts_loops,
             untimed_cycles: 0,
         };
-        painter.cover(self.rect, width * LANES, pause)
+        rasterizer.cover(self.rect, width * LANES, pause)
     }
 }

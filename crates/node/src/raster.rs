@@ -24,11 +24,11 @@ pub fn numbers(rect: Rect) -> Vec<i32> {
     vec![rect.start[0], rect.start[1], rect.width() as i32, rect.height() as i32]
 }
 
-/// Where a picture's pixels are.
+/// Where a raster's pixels are.
 pub type Data<'call> = Either<TypedArray<'call>, ClassInstance<'call, Texture>>;
 
 #[napi(object, object_to_js = false)]
-pub struct Picture<'call> {
+pub struct Raster<'call> {
     #[napi(ts_type = "Texture | Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Float32Array")]
     pub data: Data<'call>,
     pub rect: Vec<i32>,
@@ -50,13 +50,13 @@ pub fn pixel_size(numbers: &[f64]) -> [f32; 2] {
     [0, 1].map(|axis| numbers.get(axis).map_or(1.0, |&size| size as f32))
 }
 
-/// A picture whose memory has been found to hold it.
+/// A raster whose memory has been found to hold it.
 pub enum Checked<'call> {
     Texture(pixelbend_render::Texture),
     Array(View<'call>, Layout),
 }
 
-impl<'call> Picture<'call> {
+impl<'call> Raster<'call> {
     pub fn check(self) -> Result<Checked<'call>> {
         Checked::of(self.data, |pixel_type| {
             let format = Format { pixel_type, channels: self.channels };

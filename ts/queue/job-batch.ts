@@ -10,15 +10,15 @@ const HEAD_BYTES = 8;
 /** A job whose only argument is some bytes. */
 export interface Packet {
   bytes: Uint8Array;
-  /** Hands the addon a parcel of such jobs. */
-  submitAll(queue: number, parcel: Uint8Array): void;
+  /** Hands the addon a batch of such jobs. */
+  submitAll(queue: number, batch: Uint8Array): void;
 }
 
 /**
  * Small jobs on their way to the addon, since a call for each would cost more than they take to run. Each is its id
  * and its length, as little-endian 32-bit numbers, and then its bytes. It is sent in the same turn at the latest.
  */
-export class Parcel {
+export class JobBatch {
   readonly #bytes = new Uint8Array(MOST_JOBS * (HEAD_BYTES + LARGEST_ARGUMENT));
   readonly #numbers = new DataView(this.#bytes.buffer);
   #length = 0;

@@ -7,7 +7,7 @@ use std::time::Instant;
 /// Why code stopped before its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Halt {
-    /// One evaluation looped more often than [`Watch::iterations`].
+    /// One evaluation looped more often than [`Watchdog::iterations`].
     #[error("a loop ran for more than {0} iterations (the `iterations` limit)")]
     Iterations(u64),
     /// The deadline passed.
@@ -29,30 +29,30 @@ pub(crate) fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>, Halt> {
     Ok(items)
 }
 
-/// Lets a [`Watch`] stop a compiler pass. A pass has no error path of its own, so it is left by unwinding.
+/// Lets a [`Watchdog`] stop a compiler pass. A pass has no error path of its own, so it is left by unwinding.
 pub struct Interrupt<'a> {
-    watch: Watch<'a>,
+    watchdog: Watchdog<'a>,
     polls: std::cell::Cell<u32>,
 }
 
 impl<'a> Interrupt<'a> {
     /// One that lets every pass finish.
     pub fn never() -> Self {
-        Self { watch: Watch::default(), polls: 0.into() }
+        Self { watchdog: Watchdog::default(), polls: 0.into() }
     }
 
     /// Runs passes that poll the interrupt which they are given. What they have built is dropped if they are stopped.
-    pub fn by<T>(watch: &Watch<'a>, passes: impl FnOnce(&Self) -> T) -> Result<T, Halt> {
-        watch.check()?;
-        catch_unwind(AssertUnwindSafe(|| passes(&Self { watch: *watch, polls: 0.into() })))
+    pub fn by<T>(watchdog: &Watchdog<'a>, passes: impl FnOnce(&Self) -> T) -> Result<T, Halt> {
+        watchdog.check()?;
+        catch_unwind(AssertUnwindSafe(|| passes(&Self { watchdog: *watchdog, polls: 0.into() })))
             .map_err(|payload| payload.downcast().map_or_else(|panic| resume_unwind(panic), |halt| *halt))
     }
 
-    /// Called for each statement. The watch is asked only now and then.
+    /// Called for each statement. The watchdog is asked only now and then.
     #[inline]
     pub fn poll(&self) {
         if self.polls.replace(self.polls.get().wrapping_add(1)) % 1024 == 1023
-            && let Err(halt) = self.watch.check()
+            && let Err(halt) = self.watchdog.check()
         {
             resume_unwind(Box::new(halt));
         }
@@ -61,7 +61,7 @@ impl<'a> Interrupt<'a> {
 
 /// What running code checks between blocks of pixels and on its way round each loop.
 #[derive(Clone, Copy, Debug)]
-pub struct Watch<'a> {
+pub struct Watchdog<'a> {
     /// The most loop iterations, over all loops, for one evaluation of a function.
     pub iterations: u64,
     /// When to give up.
@@ -70,13 +70,13 @@ pub struct Watch<'a> {
     pub cancelled: Option<&'a AtomicBool>,
 }
 
-impl Default for Watch<'_> {
+impl Default for Watchdog<'_> {
     fn default() -> Self {
         Self { iterations: 1 << 22, deadline: None, cancelled: None }
     }
 }
 
-impl Watch<'_> {
+impl Watchdog<'_> {
     /// Whether to stop now.
     #[inline]
     pub fn check(&self) -> Result<(), Halt> {

@@ -21,7 +21,7 @@ const SUSPICIOUS_ITERATIONS: u64 = 1 << 16;
 /// The clock is read after about so many cycles, since it takes a twentieth of the time of a cheap block.
 const UNTIMED_CYCLES: u64 = 1 << 17;
 
-pub struct Painter<'a, S> {
+pub struct Rasterizer<'a, S> {
     pub program: &'a Program,
     pub interpreter: Interpreter<'a, S>,
     pub frame: Frame<'a>,
@@ -35,7 +35,7 @@ pub struct Painter<'a, S> {
     pub untimed_cycles: u64,
 }
 
-impl<S: Machine> Painter<'_, S> {
+impl<S: Machine> Rasterizer<'_, S> {
     /// Draws a rectangle in blocks of at most `lanes` pixels, a power of two. A pause leaves the rest of a line of
     /// blocks, and the lines after it.
     pub fn cover(&mut self, rect: Rect, lanes: usize, pause: Option<Instant>) -> Result<Rest, Halt> {
@@ -93,8 +93,8 @@ impl<S: Machine> Painter<'_, S> {
     /// Draws one block. Gives false if it had to be cut up, which leaves the strip's registers stale.
     fn block(&mut self, block: Rect, live: &mut Live, lanes: usize) -> Result<bool, Halt> {
         let is_wary = lanes > LANES && !self.trusts_loops.load(Relaxed) && self.limit > SUSPICIOUS_ITERATIONS;
-        self.interpreter.watch.check()?;
-        self.interpreter.watch.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
+        self.interpreter.watchdog.check()?;
+        self.interpreter.watchdog.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
         self.interpreter.iterations = 0;
         self.interpreter.rows.next_block();
         match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, live) {
