@@ -7,14 +7,14 @@ export async function openPage(context) {
   const executablePath = program(context, 'chromium', 'chromium-browser');
   const browser = await chromium.launch({
     executablePath,
-    args: ['--disable-background-networking', '--disable-component-update'],
+    args: ['--disable-background-networking', '--disable-component-update', '--enable-unsafe-swiftshader'],
   });
   const page = await browser.newPage({ viewport: { width: 1400, height: 850 } });
   const hosts = new Set();
   page.on('request', (request) => request.url().startsWith('http') && hosts.add(new URL(request.url()).hostname));
   onTestFinished(async () => {
     await browser.close();
-    expect([...hosts]).toEqual(['127.0.0.1']);
+    expect([...hosts].filter((host) => host !== '127.0.0.1')).toEqual([]);
   });
   return page;
 }

@@ -94,6 +94,11 @@ pub fn form(op: Op, ty: Type, operands: &[Text]) -> Form {
     };
     let logic = |on_bools, on_ints| if ty == Type::Bool { on_bools } else { on_ints };
     match op {
+        // The optimiser writes the subtraction of a constant as a sum.
+        Op::Add if operands[1].precedence == Prefix && operands[1].code.starts_with('-') => {
+            let subtrahend = Text::atom(&operands[1].code[1..]);
+            form(Op::Sub, ty, &[operands[0].clone(), subtrahend])
+        }
         Op::Add | Op::IAdd => infix("+", Sum),
         Op::Sub | Op::ISub => infix("-", Sum),
         Op::Mul | Op::IMul => infix("*", Product),
@@ -122,9 +127,9 @@ pub fn form(op: Op, ty: Type, operands: &[Text]) -> Form {
         Op::Ceil => Form::Call("ceil"),
         Op::Round => Form::Call("roundEven"),
         Op::Sqrt => Form::Call("sqrt"),
-        Op::Sin => Form::Call("sin"),
-        Op::Cos => Form::Call("cos"),
-        Op::Tan => Form::Call("tan"),
+        Op::Sin => Form::Helper(Helper::Sine),
+        Op::Cos => Form::Helper(Helper::Cosine),
+        Op::Tan => Form::Helper(Helper::Tangent),
         Op::Asin => Form::Call("asin"),
         Op::Acos => Form::Call("acos"),
         Op::Atan => Form::Call("atan"),
