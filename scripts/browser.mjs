@@ -20,7 +20,6 @@ async function script(name, ...plugins) {
 /** In single quotes, which minified code has few of, so that the text stays as it is. */
 const quoted = (text) => `'${text.replace(/['\\]/g, '\\$&').replaceAll('\n', '\\n')}'`;
 
-/** Gives the text of its workers. */
 async function writeRuntime(file, entry, ...plugins) {
   // The page and its workers each need the engine. As the very same text, the second copy compresses to nothing.
   const [, body, name] = /^(.*)export\{(\w+) as Engine\};$/s.exec(await script('engine', ...plugins));
@@ -31,16 +30,15 @@ async function writeRuntime(file, entry, ...plugins) {
     `dist/browser/${file}`,
     `${engine}const WORKER_SOURCE=${quoted(worker)};${await script(entry, shared)}`,
   );
-  return worker;
 }
 
 export async function bundleForBrowsers() {
   mkdirSync('dist/browser', { recursive: true });
   await writeRuntime('lone-runtime.js', 'runtime', standIn('graph', 'export class Graph {}'));
   await writeRuntime('gpu-runtime.js', 'gpu/runtime');
-  const define = { WORKER_SOURCE: JSON.stringify(await writeRuntime('runtime.js', 'runtime')) };
+  await writeRuntime('runtime.js', 'runtime');
   await build({ ...COMMON, entryPoints: ['ts/browser/index.ts'], outdir: 'dist/browser' });
   const page = ['ts/studio/page/main.ts', 'ts/studio/page/style.css'];
-  await build({ ...COMMON, define, entryPoints: page, outdir: 'dist/studio/page' });
+  await build({ ...COMMON, entryPoints: page, outdir: 'dist/studio/page' });
   cpSync('ts/studio/page/index.html', 'dist/studio/page/index.html');
 }

@@ -61,12 +61,9 @@ export async function renderFiles(
 
   const draw = (frame: ClipFrame) => {
     const images = shot.time === undefined ? frame.images : framesAt(files, shot.time);
-    const renderCall = renderCallOf(
-      kernel,
-      { ...shot, params: { ...frame.timing, ...shot.params } },
-      images,
-      frame.onProgress,
-    );
+    const renderCall = renderCallOf(kernel, { ...shot, params: { ...frame.timing, ...shot.params } }, images, {
+      onProgress: frame.onProgress,
+    });
     return render({ ...renderCall, buffers: frame.buffers ?? buffers });
   };
   const results = await playClips(kernel, files, isAnimated ? animation : undefined, draw, onProgress);

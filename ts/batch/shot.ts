@@ -55,7 +55,7 @@ export function renderCallOf(
   kernel: Kernel,
   { params, size, fit, inputPixel, outputPixel, edge, alpha, timeout }: Omit<Shot, 'outputs'>,
   images: Record<string, Image | Texture>,
-  onProgress?: RenderOptions['onProgress'],
+  { onProgress, signal }: Pick<RenderOptions, 'onProgress' | 'signal'> = {},
 ): RenderCall {
   const converted = (image: Image | Texture) =>
     inputPixel ? applied(copier(), image as Image, { pixelType: inputPixel }) : image;
@@ -63,7 +63,7 @@ export function renderCallOf(
   const program = Program.of(kernel);
   // What has grown beyond the picture fades out, whatever a kernel declares. A shader cannot grow.
   const beyond = fit && !('dialect' in kernel.metadata) ? 'transparent' : undefined;
-  const options = { size, pixelType: outputPixel, edge: edge ?? beyond, alpha, timeout, onProgress };
+  const options = { size, pixelType: outputPixel, edge: edge ?? beyond, alpha, timeout, onProgress, signal };
   const { request, frame } = frameWhole(program, [input, params, options], { fit, fallback: DEFAULT_SIZE });
   return { program, request, frame, span: frame };
 }

@@ -1,7 +1,7 @@
 // What the studio's server and its page say to each other.
 
 import type { Manifest } from '../core/manifest.js';
-import type { Diagnostic, PixelType } from '../core/types.js';
+import type { Diagnostic, Edge, PixelType } from '../core/types.js';
 
 /** A kernel that the page can open. */
 export interface Draft {
@@ -17,6 +17,7 @@ export interface Draft {
 export interface Opening {
   draft: Draft;
   gallery: (Draft & { description: string })[];
+  templates: (Draft & { description: string })[];
   /** The paths of the pictures that the studio was started with. */
   images: string[];
 }
@@ -26,6 +27,31 @@ export interface Compilation {
   diagnostics: Diagnostic[];
 }
 
+/** The file as it is now. */
+export interface FileState {
+  /** Left out if the page has this revision, or if there is no file. */
+  draft?: Draft;
+  /** Changes with any file that the kernels have included. */
+  neighbours: string;
+}
+
+/** A place in an animation. */
+export interface Playhead {
+  index: number;
+  fps: number;
+  count: number;
+}
+
+/** All that a picture depends on. */
+export interface Scene {
+  source: string;
+  /** For each input, the id of a picture that was uploaded. With none, it gets the one that the studio has for it. */
+  inputs: { input: string; upload?: string | undefined }[];
+  params: Record<string, number[]>;
+  edge?: Edge | undefined;
+  playhead?: Playhead | undefined;
+}
+
 /** Goes in this header, beside raw RGBA. */
 export const SHAPE_HEADER = 'x-pixelbend-shape';
 
@@ -33,6 +59,8 @@ export interface Shape {
   width: number;
   height: number;
   pixelType: PixelType;
+  /** What a {@link Scene} calls it. */
+  upload?: string;
 }
 
 /** The status of a save that would overwrite a revision which the page has not seen. The body names that. */

@@ -1,26 +1,23 @@
 // What the studio's server does. No request names a path: the only files are those that it was started with,
 // and those that a kernel there may include.
 
-import { createHash } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { basename } from 'node:path';
 import sharp from 'sharp';
-import { showcase, standIn } from '../batch/showcase.js';
-import { oneOf } from '../core/check.js';
-import { messageOf } from '../core/errors.js';
+import { showcase } from '../batch/showcase.js';
+import { count, oneOf } from '../core/check.js';
 import { ARRAYS, pixelTypeOf } from '../core/image.js';
-import type { Diagnostic, Image } from '../core/types.js';
-import { disassemble, toPbj } from '../flash/bytecode.js';
+import type { Image } from '../core/types.js';
+import { toPbj } from '../flash/bytecode.js';
 import { writeAtomically } from '../io/atomic.js';
-import { checkEncoding, encode, still } from '../io/encode.js';
-import { readImage } from '../io/index.js';
+import { checkEncoding, encode, holdsAnimation, still } from '../io/encode.js';
 import { bundled } from '../kernel/bundled.js';
 import { compileKernel } from '../kernel/compile.js';
-import { compileAt, readSource } from '../kernel/load.js';
-import { addon } from '../native.js';
-import { manifestOf } from '../plugins/kernel-module.js';
-import { CONFLICT, type Compilation, type Draft, type Opening, SHAPE_HEADER } from './protocol.js';
+import { Compiler } from './compiler.js';
+import { NO_FILE, readDraft, revisionOf, textOf } from './drafts.js';
+import { Pictures } from './pictures.js';
+import { CONFLICT, type FileState, type Opening, type Scene, SHAPE_HEADER, type Shape } from './protocol.js';
+import { Renderer } from './renderer.js';
+import { TEMPLATES } from './templates.js';
 
 export interface Files {
   /** The kernel, which need not exist yet. */
@@ -35,54 +32,25 @@ export interface Reply {
   headers?: Record<string, string>;
 }
 
-export type Route = (request: { argument: string; query: URLSearchParams; body: Buffer }) => Reply | Promise<Reply>;
+export type Route = (request: {
+  argument: string;
+  query: URLSearchParams;
+  body: Buffer /** Aborts when the page no longer waits. */;
+  signal: AbortSignal;
+}) => Reply | Promise<Reply>;
 
 const json = (value: unknown): Reply => ({ type: 'application/json', body: JSON.stringify(value) });
 const bytes = (body: Uint8Array, type = 'application/octet-stream'): Reply => ({ type, body });
 
-function raw({ data, width, height }: Image): Reply {
-  const headers = { [SHAPE_HEADER]: JSON.stringify({ width, height, pixelType: pixelTypeOf(data) }) };
+const sceneOf = (body: Buffer): Scene => JSON.parse(body.toString());
+
+function raw({ data, width, height }: Image, more?: Partial<Shape>): Reply {
+  const headers = { [SHAPE_HEADER]: JSON.stringify({ width, height, pixelType: pixelTypeOf(data), ...more }) };
   return { ...bytes(new Uint8Array(data.buffer, data.byteOffset, data.byteLength)), headers };
 }
 
 function asset(file: string, type: string): Route {
   return async () => bytes(await readFile(new URL(`./page/${file}`, import.meta.url)), `${type}; charset=utf-8`);
-}
-
-async function compilation(source: string, path: string): Promise<Compilation> {
-  try {
-    const kernel = await compileAt(path, source, { filename: basename(path) });
-    return { manifest: manifestOf(kernel), diagnostics: kernel.warnings };
-  } catch (error) {
-    const [message, place] = [messageOf(error), { line: 1, column: 1, endLine: 1, endColumn: 1 }];
-    return {
-      diagnostics: (error as { diagnostics?: Diagnostic[] }).diagnostics ?? [
-        { severity: 'error', message, formatted: message, ...place },
-      ],
-    };
-  }
-}
-
-const NO_FILE = 'none';
-const revisionOf = (contents: Uint8Array) => createHash('sha256').update(contents).digest('hex');
-
-async function readDraft(path: string): Promise<Draft> {
-  const [name] = [...bundled()].find(([, file]) => file === path) ?? [];
-  if (!existsSync(path))
-    return {
-      name: path,
-      source: await readFile(bundled().get('vignette') as string, 'utf8'),
-      isWritable: true,
-      revision: NO_FILE,
-    };
-  const contents = await readSource(path);
-  const isBytecode = contents[0] === 0xa5 || contents[0] === 0xa4;
-  return {
-    name: name ?? path,
-    source: isBytecode ? disassemble(contents) : addon.decodeText(contents),
-    isWritable: !name && !isBytecode,
-    revision: revisionOf(contents),
-  };
 }
 
 async function thumbnail(name: string): Promise<Reply> {
@@ -102,10 +70,10 @@ export async function routesFor({
   images,
 }: Files): Promise<Map<string, Route>> {
   // What is wrong with a file shows in the terminal, before the page opens.
-  const [{ isWritable, revision }, pictures] = await Promise.all([
-    readDraft(path),
-    Promise.all(images.map((image) => readImage(image))),
-  ]);
+  const [{ isWritable, revision }, pictures] = await Promise.all([readDraft(path), Pictures.open(images)]);
+  const compiler = new Compiler(path);
+  const renderer = new Renderer(compiler, pictures);
+  const templates = TEMPLATES.map((template) => ({ ...template, isWritable: false }));
   const gallery = await Promise.all(
     [...bundled().values()].map(async (file) => {
       const draft = await readDraft(file);
@@ -121,14 +89,32 @@ export async function routesFor({
     'GET opening': async () => {
       const draft = await readDraft(path);
       seen = draft.revision;
-      return json({ draft, gallery, images } satisfies Opening);
+      return json({ draft, gallery, templates, images } satisfies Opening);
+    },
+    async 'GET file'({ query }) {
+      const draft = await readDraft(path);
+      const isNew = draft.revision !== NO_FILE && draft.revision !== query.get('known');
+      return json({ ...(isNew && { draft }), neighbours: compiler.neighbours } satisfies FileState);
     },
     'GET image': async ({ argument, query }) =>
-      raw(pictures[Number(argument)] ?? (await standIn(query.get('input') ?? '', Number(argument)))),
+      raw((await pictures.clip({ input: query.get('input') ?? '' }, Number(argument))).frames[0]),
     'GET thumbnail': ({ argument }) => thumbnail(argument),
-    'POST decode': async ({ body }) => raw(await readImage(body)),
-    'POST compile': async ({ body }) => json(await compilation(body.toString(), path)),
-    'POST pbj': async ({ body }) => bytes(toPbj(await compileAt(path, body.toString()))),
+    async 'POST decode'({ body }) {
+      const upload = await pictures.add(body);
+      return raw((await pictures.clip({ input: '', upload }, 0)).frames[0], { upload });
+    },
+    'POST text': ({ body }) => json(textOf(body)),
+    'POST compile': async ({ body, query }) => json(await compiler.check(body.toString(), query.has('gpu'))),
+    'POST pbj': async ({ body }) => bytes(toPbj(await compiler.kernel(body.toString()))),
+    'POST preview': async ({ body, query, signal }) =>
+      raw(await renderer.preview(sceneOf(body), count('reduction', Number(query.get('reduction'))), signal)),
+    async 'POST export'({ argument: format, body, signal }) {
+      const [encoding, scene] = [checkEncoding({ format }), sceneOf(body)];
+      const clip = holdsAnimation(encoding.format)
+        ? await renderer.animation(scene, signal)
+        : still(await renderer.picture(scene, signal));
+      return bytes(await encode(clip, encoding), `image/${encoding.format}`);
+    },
     async 'POST png'({ body, query }) {
       const data = new ARRAYS[oneOf('pixelType', query.get('pixelType'), ['u8', 'u16', 'i16', 'f32'])](
         new Uint8Array(body).buffer,

@@ -14,7 +14,7 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
   'cross-origin-resource-policy': 'same-origin',
   'content-security-policy':
-    "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src blob:; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+    "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
 };
 
 const refusal = (status: number, body: string): Reply => ({ status, type: 'text/plain; charset=utf-8', body });
@@ -31,7 +31,12 @@ async function bodyOf(request: IncomingMessage): Promise<Buffer> {
 }
 
 /** The host stops a name that has been rebound to this machine, the origin another site's page, and the token all else. */
-async function answer(request: IncomingMessage, token: Buffer, routes: Map<string, Route>): Promise<Reply> {
+async function answer(
+  request: IncomingMessage,
+  token: Buffer,
+  routes: Map<string, Route>,
+  signal: AbortSignal,
+): Promise<Reply> {
   const { host, origin = `http://${host}` } = request.headers;
   const hosts = ['127.0.0.1', 'localhost'].map((name) => `${name}:${request.socket.localPort}`);
   const url = new URL(request.url ?? '', 'http://localhost');
@@ -41,7 +46,7 @@ async function answer(request: IncomingMessage, token: Buffer, routes: Map<strin
     return refusal(403, 'Open the address that `pixelbend studio` printed.');
   const route = routes.get(`${request.method} ${name}`);
   return route
-    ? route({ argument: decodeURIComponent(argument), query: url.searchParams, body: await bodyOf(request) })
+    ? route({ argument: decodeURIComponent(argument), query: url.searchParams, body: await bodyOf(request), signal })
     : refusal(404, 'Not found');
 }
 
@@ -49,12 +54,14 @@ async function answer(request: IncomingMessage, token: Buffer, routes: Map<strin
 export async function startStudio({ port, ...files }: Files & { port: number }): Promise<string> {
   const [token, routes] = [randomBytes(16).toString('hex'), await routesFor(files)];
   const server = createServer(async (request, response) => {
+    const left = new AbortController();
+    response.once('close', () => left.abort());
     const {
       status = 200,
       type,
       body,
       headers,
-    } = await answer(request, Buffer.from(token), routes).catch((error) => refusal(400, messageOf(error)));
+    } = await answer(request, Buffer.from(token), routes, left.signal).catch((error) => refusal(400, messageOf(error)));
     response.writeHead(status, { ...HEADERS, ...headers, 'content-type': type }).end(body);
   });
   await once(server.listen(port, '127.0.0.1'), 'listening');

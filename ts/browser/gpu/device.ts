@@ -77,6 +77,10 @@ export class Device {
     return handle;
   }
 
+  delete(handle: WebGLTexture): void {
+    this.#gl.deleteTexture(handle);
+  }
+
   /** RGBA pixels. With null it only makes room for floats. */
   upload(
     handle: WebGLTexture,

@@ -84,6 +84,12 @@ export class Passes {
     this.#frames++;
   }
 
+  dispose(): void {
+    for (const { handle } of this.#textures.values()) this.device.delete(handle);
+    this.#textures.clear();
+    this.#buffers = [];
+  }
+
   #place(extent: Bounds, frame: Rect): Rect {
     const roomy = each(toBounds(frame), (bound, _, isUpper) => bound + (isUpper ? MARGIN : -MARGIN));
     const fits =

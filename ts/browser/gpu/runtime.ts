@@ -6,12 +6,12 @@ import { frameWhole } from '../../core/framing.js';
 import { timeParams, withDefaults } from '../../core/hints.js';
 import { checkPixels, type Raster } from '../../core/image.js';
 import type { Manifest } from '../../core/manifest.js';
-import { Request } from '../../core/request.js';
 import { type Call, callOf } from '../call.js';
-import { Host, kernelOf as plainKernelOf } from '../runtime.js';
+import { Host } from '../host.js';
+import { kernelOf as plainKernelOf } from '../runtime.js';
 import { Device, Unsupported } from './device.js';
 import { Passes } from './passes.js';
-import { checkSource, decoded, isElement, type Pixels } from './sources.js';
+import { decoded, framerOf, isElement, type Pixels } from './sources.js';
 
 type Canvas = HTMLCanvasElement | OffscreenCanvas;
 
@@ -31,17 +31,15 @@ const USUAL_FPS = 60;
 export function kernelOf(manifest: Manifest) {
   const host = new Host(manifest);
   const [kernel, { signature }, allSeries] = [plainKernelOf(manifest, host), host, new WeakMap<Canvas, Series>()];
-  const framer = {
-    signature,
-    request: (input: unknown, params: unknown, options: unknown) =>
-      host.engine && new Request<Pixels>(signature, checkSource, input, params, options),
-    domain: (request: Request<Pixels>) => host.domain(request as Request<never>),
-  };
+  const [framer, allPasses] = [framerOf(host), [] as WeakRef<Passes>[]];
 
   function onGpu(call: Call<Pixels>, timeout: number, series: Series): OffscreenCanvas | undefined {
     const device = Device.get();
     if (!device || !manifest.modules[call.alpha]) return undefined;
-    if (series.passes?.device !== device) series.passes = new Passes(device, manifest);
+    if (series.passes?.device !== device) {
+      series.passes = new Passes(device, manifest);
+      allPasses.push(new WeakRef(series.passes));
+    }
     try {
       series.passes.draw(call, timeout, series.index > 0);
     } catch (error) {
@@ -84,7 +82,7 @@ export function kernelOf(manifest: Manifest) {
     const { request, frame } = frameWhole(framer, args, { fallback: [canvas.width, canvas.height] });
     const [call, [, , width, height], { timeout, pixels }] = [callOf(request, frame), frame, request.settings];
     checkPixels('The output', width, height, pixels);
-    const drawn = (gpu && onGpu(call, timeout, series)) || onProcessor(call, timeout, series);
+    const drawn = (gpu ? onGpu(call, timeout, series) : undefined) ?? onProcessor(call, timeout, series);
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     if (drawn instanceof ImageData) {
       context.putImageData(drawn, 0, 0);
@@ -98,5 +96,11 @@ export function kernelOf(manifest: Manifest) {
     return 'gpu';
   }
 
-  return { ...kernel, draw };
+  function dispose(): void {
+    kernel.dispose();
+    for (const passes of allPasses) passes.deref()?.dispose();
+    allPasses.length = 0;
+  }
+
+  return { ...kernel, draw, dispose };
 }

@@ -2,9 +2,12 @@
 
 import { isObject } from '../../core/check.js';
 import { wrongValue } from '../../core/errors.js';
+import type { Framer } from '../../core/framing.js';
 import { checkImage, checkPixels, type Raster } from '../../core/image.js';
+import { Request } from '../../core/request.js';
 import type { PixelData } from '../../core/types.js';
 import { toRgba } from '../formats.js';
+import type { Host } from '../host.js';
 
 export type Pixels = PixelData | Exclude<TexImageSource, ImageData>;
 
@@ -21,7 +24,7 @@ export function isElement(source: unknown): source is Exclude<Pixels, PixelData>
   return isObject(source) && KINDS.includes(Object.prototype.toString.call(source).slice('[object '.length, -1));
 }
 
-export function checkSource(name: string, source: unknown, limit: number): Raster<Pixels> {
+function checkSource(name: string, source: unknown, limit: number): Raster<Pixels> {
   if (!isElement(source)) return checkImage(name, source, limit);
   const width = source.videoWidth ?? source.naturalWidth ?? source.displayWidth ?? source.width;
   const height = source.videoHeight ?? source.naturalHeight ?? source.displayHeight ?? source.height;
@@ -34,6 +37,16 @@ export function checkSource(name: string, source: unknown, limit: number): Raste
     stride: 4 * width,
     pixelType: 'u8',
     pixelSize: [1, 1],
+  };
+}
+
+/** Checks calls as `host` does, with elements allowed as inputs. */
+export function framerOf(host: Host): Framer<Pixels> {
+  const { signature } = host;
+  return {
+    signature,
+    request: (input, params, options) => host.engine && new Request(signature, checkSource, input, params, options),
+    domain: (request) => host.domain(request as Request<never>),
   };
 }
 

@@ -1,3 +1,4 @@
+import type { Scene } from '../protocol.js';
 import { numbersOf, type Setting } from './controls.js';
 
 function quote(word: string): string {
@@ -8,9 +9,10 @@ function quote(word: string): string {
 export function commandFor(
   kernel: string,
   files: string[],
-  edge: string,
+  { edge, playhead }: Scene,
   settings: Setting[],
   automatic: Record<string, number[]>,
+  format: string,
 ): string {
   const path = (file: string) => (file.startsWith('-') ? `./${file}` : file);
   const differs = ({ name, info, values }: Setting) =>
@@ -20,7 +22,9 @@ export function commandFor(
     ...['pixelbend', 'run', path(kernel), ...files.map(path)],
     ...(edge ? ['--edge', edge] : []),
     ...settings.filter(differs).flatMap((setting) => ['-p', `${setting.name}=${text(setting)}`]),
-    ...['-o', 'out.png'],
+    ...(playhead
+      ? ['--frames', `${playhead.count}`, '--fps', `${playhead.fps}`, '-o', `out.${format}`]
+      : ['-o', 'out.png']),
   ];
   return words.map(quote).join(' ');
 }

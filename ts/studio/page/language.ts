@@ -1,78 +1,87 @@
-// The kernel language as the editor knows it: enough to colour it and to complete its words.
+// The languages as the editor knows them: enough to colour them, complete their words, and explain their built-ins.
 
 import { type CompletionContext, type CompletionResult, completeAnyWord } from '@codemirror/autocomplete';
 import { HighlightStyle, StreamLanguage } from '@codemirror/language';
+import type { Extension } from '@codemirror/state';
+import { hoverTooltip } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
+import { element } from './dom.js';
+import type { Format } from './formats.js';
+import { ASSEMBLY, GLSL, PIXEL_BENDER, type Word } from './vocabulary.js';
 
-const words = (text: string) => text.trim().split(/\s+/);
+type Words = Map<string, Word>;
 
-const KEYWORDS = words(
-  'kernel parameter input output dependent const in out inout if else for while do break continue return true false',
-);
-const TYPES = words(`void region imageRef float int bool float2x2 float3x3 float4x4
-  ${['float', 'int', 'bool'].map((type) => `${type}2 ${type}3 ${type}4`).join(' ')} pixel1 pixel2 pixel3 pixel4 image1 image2 image3 image4`);
-const METADATA = words(`languageVersion namespace vendor version description minValue maxValue defaultValue displayName
-  stepInterval componentName parameterType aeUIControl aeDisplayName aePopupString aePointRelativeDefaultValue`);
+const STYLES = {
+  keyword: 'keyword',
+  type: 'typeName',
+  property: 'propertyName',
+  function: 'variableName.standard',
+  variable: 'variableName.standard',
+};
 
-/** The built-in functions, by their arguments. */
-const FUNCTIONS = Object.entries({
-  '': 'outCoord nowhere everywhere',
-  x: 'radians degrees sin cos tan asin acos atan exp exp2 log log2 sqrt inverseSqrt abs sign floor ceil fract length normalize any all not',
-  'x, y':
-    'pow mod min max distance dot cross matrixCompMult lessThan lessThanEqual greaterThan greaterThanEqual equal notEqual',
-  'edge, x': 'step',
-  'x, low, high': 'clamp',
-  'a, b, t': 'mix',
-  'low, high, x': 'smoothStep',
-  'image, point': 'sample sampleLinear sampleNearest',
-  image: 'pixelSize pixelAspectRatio dod',
-  region: 'bounds isEmpty',
-  'region, region': 'union intersect',
-  'region, amount': 'outset inset',
-  'matrix, region': 'transform',
-}).flatMap(([args, names]) => words(names).map((label) => ({ label, detail: `(${args})`, type: 'function' })));
-
-const OPTIONS = [
-  ...FUNCTIONS,
-  ...KEYWORDS.map((label) => ({ label, type: 'keyword' })),
-  ...TYPES.map((label) => ({ label, type: 'type' })),
-  ...METADATA.map((label) => ({ label, type: 'property' })),
-];
-const STYLES = new Map(
-  OPTIONS.map(({ label, type }) => [
-    label,
-    { function: 'variableName.standard', type: 'typeName', property: 'propertyName' }[type] ?? type,
-  ]),
-);
-
-export async function complete(context: CompletionContext): Promise<CompletionResult | null> {
-  const word = context.matchBefore(/(?<![\w.])[A-Za-z_]\w*/);
-  if (!word && !context.explicit) return null;
-  const own =
-    (await completeAnyWord(context))?.options.filter(({ label }) => !STYLES.has(label) && /^\D/.test(label)) ?? [];
-  return { from: word?.from ?? context.pos, options: [...OPTIONS, ...own], validFor: /^\w*$/ };
+function completion(words: Words) {
+  const known = [...words.values()].map(({ signature, ...word }) => ({
+    ...word,
+    detail: /\(.*/.exec(signature ?? '')?.[0] ?? '',
+  }));
+  return async (context: CompletionContext): Promise<CompletionResult | null> => {
+    const word = context.matchBefore(/(?<![\w.])[A-Za-z_]\w*/);
+    if (!word && !context.explicit) return null;
+    const own = (await completeAnyWord(context))?.options.filter(({ label }) => !words.has(label) && /^\D/.test(label));
+    return { from: word?.from ?? context.pos, options: [...known, ...(own ?? [])], validFor: /^\w*$/ };
+  };
 }
 
-export const language = StreamLanguage.define({
-  languageData: { commentTokens: { line: '//' }, indentOnInput: /^\s*}$/ },
-  startState: () => ({ isInComment: false, depth: 0 }),
-  indent: ({ depth }, after, { unit }) => unit * (depth - Number(after.startsWith('}'))),
-  token(stream, state) {
-    if (state.isInComment || stream.match('/*')) {
-      state.isInComment = !stream.match(/^.*?\*\//);
-      if (state.isInComment) stream.skipToEnd();
-      return 'comment';
-    }
-    if (stream.match(/^\/\/.*/)) return 'comment';
-    if (stream.match(/^#\s*\w+/)) return 'keyword';
-    if (stream.match(/^"(?:[^"\\]|\\.)*"?/)) return 'string';
-    if (stream.match(/^(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?f?/i)) return 'number';
-    if (stream.match(/^\w+/)) return STYLES.get(stream.current()) ?? null;
-    const sign = stream.next();
-    state.depth = Math.max(0, state.depth + Number(sign === '{') - Number(sign === '}'));
-    return null;
-  },
-});
+function hover(words: Words): Extension {
+  return hoverTooltip(({ state }, position) => {
+    const range = state.wordAt(position);
+    const { signature, info = '' } = (range && words.get(state.sliceDoc(range.from, range.to))) || {};
+    if (!range || !signature) return null;
+    const dom = element('div', { className: 'signature' }, element('code', {}, signature), element('p', {}, info));
+    return { pos: range.from, end: range.to, above: true, create: () => ({ dom }) };
+  });
+}
+
+function tokens(words: Words, format: Format) {
+  const lineComment = format === 'pba' ? ';' : '//';
+  return StreamLanguage.define({
+    languageData: { commentTokens: { line: lineComment }, indentOnInput: /^\s*}$/, autocomplete: completion(words) },
+    startState: () => ({ commentEnd: '', depth: 0 }),
+    indent: ({ depth }, after, { unit }) => unit * (depth - Number(after.startsWith('}'))),
+    token(stream, state) {
+      state.commentEnd ||= stream.match('/*') ? '*/' : stream.match('<!--') ? '-->' : '';
+      if (state.commentEnd) {
+        if (stream.skipTo(state.commentEnd) && stream.match(state.commentEnd)) state.commentEnd = '';
+        else stream.skipToEnd();
+        return 'comment';
+      }
+      if (stream.match(lineComment)) {
+        stream.skipToEnd();
+        return 'comment';
+      }
+      if (format === 'pbg' && stream.match(/^(<[/?]?[a-z]\w*(?=[ >/])|<!\[CDATA\[|]]>)/)) return 'keyword';
+      if (format === 'pba' && stream.match(/^[fit]\d+\b/)) return 'variableName.standard';
+      if (stream.match(/^#\s*\w+/)) return 'keyword';
+      if (stream.match(/^"(?:[^"\\]|\\.)*"?/)) return 'string';
+      if (stream.match(/^(?:0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)[fu]?/i)) return 'number';
+      const isFirst = stream.column() === stream.indentation();
+      if (stream.match(/^\w+/)) {
+        const { type } = words.get(stream.current()) ?? {};
+        // Any other word at the start of a line of assembly is an operation.
+        return type ? STYLES[type] : format === 'pba' && isFirst ? 'keyword' : null;
+      }
+      const sign = stream.next();
+      state.depth = Math.max(0, state.depth + Number(sign === '{') - Number(sign === '}'));
+      return null;
+    },
+  });
+}
+
+export function languageOf(format: Format): Extension {
+  const list = { pbk: PIXEL_BENDER, pbg: PIXEL_BENDER, pba: ASSEMBLY, glsl: GLSL, fs: GLSL }[format];
+  const words = new Map(list.map((word) => [word.label, word]));
+  return [tokens(words, format), hover(words)];
+}
 
 export const colours = HighlightStyle.define([
   { tag: tags.keyword, color: '#d3a2ff' },

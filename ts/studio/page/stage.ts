@@ -4,10 +4,15 @@ import { byId } from './dom.js';
 
 const PADDING = 40;
 
-function paint(canvas: HTMLCanvasElement, { data, width, height, y = 0 }: Image): void {
+function resize(canvas: HTMLCanvasElement, { width, height }: Size): CanvasRenderingContext2D {
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  return canvas.getContext('2d') as CanvasRenderingContext2D;
+}
+
+export function toImageData({ data, width, height }: Image): ImageData {
   const scale = data instanceof Float32Array ? 255 : 1 / 257;
   const bytes = data instanceof Uint8ClampedArray ? data : Uint8ClampedArray.from(data, (level) => level * scale);
-  canvas.getContext('2d')?.putImageData(new ImageData(bytes as Uint8ClampedArray<ArrayBuffer>, width, height), 0, y);
+  return new ImageData(bytes as Uint8ClampedArray<ArrayBuffer>, width, height);
 }
 
 /** The preview: the picture before and after, and its zoom. */
@@ -16,6 +21,9 @@ export class Stage {
   readonly #after = byId<HTMLCanvasElement>('after');
   /** With none, the picture fits the window. */
   #zoom: number | undefined;
+  /** Of the whole picture. A draft of it may have fewer pixels. */
+  #size: Size = { width: 1, height: 1 };
+  #original: Image | undefined;
 
   constructor() {
     const zoomTo = (zoom: number | undefined) => {
@@ -38,10 +46,7 @@ export class Stage {
     const { offsetWidth, offsetHeight } = byId('viewport');
     return (
       this.#zoom ??
-      Math.max(
-        0.01,
-        Math.min((offsetWidth - PADDING) / this.#after.width, (offsetHeight - PADDING) / this.#after.height),
-      )
+      Math.max(0.01, Math.min((offsetWidth - PADDING) / this.#size.width, (offsetHeight - PADDING) / this.#size.height))
     );
   }
 
@@ -49,8 +54,8 @@ export class Stage {
     const [picture, divider, scale] = [byId('picture'), byId<HTMLInputElement>('divider'), this.#scale];
     const view = document.querySelector<HTMLInputElement>('#view :checked')?.value;
     Object.assign(picture.style, {
-      width: `${Math.floor(this.#after.width * scale)}px`,
-      height: `${Math.floor(this.#after.height * scale)}px`,
+      width: `${Math.floor(this.#size.width * scale)}px`,
+      height: `${Math.floor(this.#size.height * scale)}px`,
     });
     picture.style.setProperty('--divide', `${view === 'split' ? divider.value : view === 'before' ? 100 : 0}%`);
     picture.classList.toggle('magnified', scale >= 2);
@@ -58,16 +63,18 @@ export class Stage {
     byId('zoom-fit').textContent = `${Math.round(100 * scale)}%`;
   }
 
-  setOriginal({ width, height }: Size, original: Image | undefined): void {
-    // Setting a size clears a canvas, and the old result should stay until the new one replaces it.
-    if (this.#after.width !== width || this.#after.height !== height) Object.assign(this.#after, { width, height });
-    Object.assign(this.#before, { width, height });
-    if (original) paint(this.#before, original);
+  setOriginal(size: Size, original: Image | undefined): void {
+    if (!original) resize(this.#before, { width: 1, height: 1 }).reset();
+    else if (original !== this.#original) resize(this.#before, original).putImageData(toImageData(original), 0, 0);
+    [this.#size, this.#original] = [size, original];
     this.#layOut();
   }
 
-  paint(slice: Image): void {
-    paint(this.#after, slice);
+  show(result: Image | OffscreenCanvas): void {
+    const context = resize(this.#after, result);
+    context.globalCompositeOperation = 'copy';
+    if ('data' in result) context.putImageData(toImageData(result), 0, 0);
+    else context.drawImage(result, 0, 0);
   }
 
   report(text: string, isError = false): void {

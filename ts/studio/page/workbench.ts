@@ -1,24 +1,34 @@
 // The compiled kernel with its pictures and settings, and the preview that follows them.
 
-import { Host, kernelOf } from '../../browser/runtime.js';
-import { messageOf } from '../../core/errors.js';
+import { Host } from '../../browser/host.js';
 import { DEFAULT_SIZE, frameWhole } from '../../core/framing.js';
 import { isPoint, type Size, sizeParams } from '../../core/hints.js';
-import type { Rect } from '../../core/image.js';
 import type { Manifest } from '../../core/manifest.js';
-import type { Image } from '../../core/types.js';
+import type { Edge, Image } from '../../core/types.js';
+import type { Scene } from '../protocol.js';
 import { server } from './client.js';
 import { commandFor } from './command.js';
 import { controlOf, handleOf, numbersOf, type Setting } from './controls.js';
-import { byId, element, reporting } from './dom.js';
+import { byId, dismissError, element, reporting } from './dom.js';
+import { GpuDrafts } from './gpu.js';
+import { trackMouse } from './mouse.js';
+import { Preview } from './preview.js';
 import { Stage } from './stage.js';
+import { TIMED, Timeline } from './timeline.js';
 
-/** A render that has run this many milliseconds gives way to a newer value. A quicker one finishes, so a drag shows frames. */
-const PATIENCE = 150;
+/** The kinds of parameter that get no control. */
+const HIDDEN = [...TIMED, 'inputSize', 'mouse', 'date', 'sampleRate'];
 
 interface Slot {
   name: string;
-  image: Image;
+  image: Image & { upload?: string };
+}
+
+/** The last text that compiled. */
+interface Loaded {
+  source: string;
+  host: Host;
+  gpu: GpuDrafts;
 }
 
 export class Workbench {
@@ -31,27 +41,29 @@ export class Workbench {
   readonly #fetched = new Map<string, Promise<Image>>();
   /** What the user has set, by name and type. It outlives an edit of the source. */
   readonly #touched = new Map<string, number[]>();
-  #kernel: ReturnType<typeof kernelOf> | undefined;
-  #host: Host | undefined;
+  readonly #preview = new Preview(this.#stage);
+  readonly #timeline = new Timeline({ isReady: () => this.#preview.isReady, changed: () => this.#draw() });
+  #loaded: Loaded | undefined;
+  #isAnother = true;
   #slots: [input: string, Slot][] = [];
   #settings: Setting[] = [];
-  #running: { stop: AbortController; since: number } | undefined;
-  #isStale = false;
 
   constructor(paths: string[]) {
     this.#paths = paths;
-    byId('edge').onchange = () => this.#refresh();
+    byId('edge').onchange = byId('animation-format').onchange = () => this.#refresh();
     byId('reset').onclick = () => {
-      this.forgetSettings();
+      this.#touched.clear();
       this.#rebuild();
     };
   }
 
-  forgetSettings(): void {
+  /** What is loaded next is another kernel, and no edit of this one. */
+  leave(): void {
     this.#touched.clear();
+    this.#isAnother = true;
   }
 
-  async load(manifest: Manifest, signal: AbortSignal): Promise<void> {
+  async load(source: string, manifest: Manifest, signal: AbortSignal): Promise<void> {
     const slotOf = async ({ name: input }: { name: string }, index: number): Promise<[string, Slot]> => {
       const key = `${index} ${input}`;
       if (!this.#fetched.has(key)) this.#fetched.set(key, server.image(index, input));
@@ -69,7 +81,12 @@ export class Workbench {
         .map(slotOf),
     );
     signal.throwIfAborted();
-    [this.#kernel, this.#host, this.#slots] = [kernelOf(manifest), new Host(manifest), slots];
+    const host = new Host(manifest);
+    this.#loaded?.gpu.dispose();
+    [this.#loaded, this.#slots] = [{ source, host, gpu: new GpuDrafts(manifest, host) }, slots];
+    if (this.#isAnother) this.#preview.forgetCosts();
+    this.#timeline.load(host.signature.info, host.signature.hasState, this.#isAnother);
+    this.#isAnother = false;
     this.#rebuild();
   }
 
@@ -77,6 +94,7 @@ export class Workbench {
     const chosen = { name: file.name, image: await server.decode(file) };
     this.#chosen[index] = chosen;
     this.#slots = this.#slots.map(([input, slot], place) => [input, place === index ? chosen : slot]);
+    this.#preview.forgetCosts();
     this.#rebuild();
   }
 
@@ -84,36 +102,34 @@ export class Workbench {
     return Object.fromEntries(this.#slots.map(([input, { image }]) => [input, image]));
   }
 
-  get #params(): Record<string, number[]> {
-    const entries = Object.entries(this.#kernel?.parameters ?? {}).map(([name, { type }]) => [
-      name,
-      this.#touched.get(`${name} ${type}`),
-    ]);
-    return Object.fromEntries(entries);
+  get scene(): Scene {
+    if (!this.#loaded) throw new Error('There is no kernel that compiles');
+    const params = Object.entries(this.#loaded.host.signature.info.parameters).flatMap(([name, { type }]) => {
+      const values = this.#touched.get(`${name} ${type}`);
+      return values ? [[name, [...values]]] : [];
+    });
+    return {
+      source: this.#loaded.source,
+      inputs: this.#slots.map(([input, { image }]) => ({ input, upload: image.upload })),
+      params: Object.fromEntries(params),
+      edge: (byId<HTMLSelectElement>('edge').value || undefined) as Edge | undefined,
+      playhead: this.#timeline.playhead,
+    };
   }
 
-  /** Where the picture lies, as on the command line. */
-  get #frame(): Rect {
-    return frameWhole(this.#host as Host, [this.#input, this.#params, { timeout: 1000 }], { fallback: DEFAULT_SIZE })
-      .frame;
-  }
-
-  get #size(): Size {
+  /** Of the output, as on the command line. */
+  #sizeOf(host: Host): Size {
     if (this.#slots[0]) return this.#slots[0][1].image;
-    const [, , width, height] = this.#frame;
+    const args = [{}, this.scene.params, { timeout: 1000 }];
+    const [, , width, height] = frameWhole(host, args, { fallback: DEFAULT_SIZE }).frame;
     return { width, height };
   }
 
-  #arguments(options: object): Parameters<ReturnType<typeof kernelOf>['slices']> {
-    const params = Object.fromEntries(this.#settings.map(({ name, values }) => [name, values]));
-    const [[x, y, width, height], edge] = [this.#frame, byId<HTMLSelectElement>('edge').value || undefined];
-    return [width, height, this.#input, params, { edge, origin: [x, y], ...options }];
-  }
-
   #rebuild(): void {
-    if (!this.#kernel) return;
-    const [{ name, metadata, parameters }, size] = [this.#kernel, this.#size];
-    const automatic = new Map(Object.entries(sizeParams(this.#kernel, this.#input, size)));
+    if (!this.#loaded) return;
+    const [kernel, size] = [this.#loaded.host.signature.info, this.#sizeOf(this.#loaded.host)];
+    const { name, metadata, parameters } = kernel;
+    const automatic = new Map(Object.entries(sizeParams(kernel, this.#input, size)));
     this.#settings = Object.entries(parameters).map(([name, info]) => {
       const key = `${name} ${info.type}`;
       const values = this.#touched.get(key) ?? automatic.get(name) ?? numbersOf(info.defaultValue);
@@ -123,7 +139,11 @@ export class Workbench {
       };
       return { name, info, values, views: [], changed };
     });
-    const shown = this.#settings.filter(({ info }) => info.metadata.parameterType !== 'inputSize');
+    const shown = this.#settings.filter(({ info }) => !HIDDEN.includes(String(info.metadata.parameterType)));
+    trackMouse(
+      this.#settings.find(({ info }) => info.metadata.parameterType === 'mouse'),
+      size,
+    );
     byId('kernel-name').textContent = String(metadata.displayname ?? name);
     byId('kernel-description').textContent = String(metadata.description ?? '');
     byId('controls').replaceChildren(...shown.map((setting) => controlOf(setting, size)));
@@ -131,7 +151,6 @@ export class Workbench {
       ...shown.filter(({ info }) => isPoint(info)).map((setting) => handleOf(setting, size)),
     );
     byId('inputs').replaceChildren(...this.#slots.map(([input, slot], index) => this.#picker(input, slot, index)));
-    this.#stage.setOriginal(size, this.#slots[0]?.[1].image);
     this.#refresh();
   }
 
@@ -149,48 +168,23 @@ export class Workbench {
   }
 
   #refresh(): void {
-    if (!this.#kernel) return;
+    dismissError();
     for (const { views } of this.#settings) for (const view of views) view();
-    const [files, automatic] = [
-      this.#slots.map(([, { name }]) => name),
-      sizeParams(this.#kernel, this.#input, this.#size),
+    this.#draw();
+  }
+
+  #draw(): void {
+    if (!this.#loaded) return;
+    const [{ host, gpu }, scene, images] = [this.#loaded, this.scene, this.#input];
+    const [size, files] = [this.#sizeOf(host), this.#slots.map(([, { name }]) => name)];
+    const [automatic, format] = [
+      sizeParams(host.signature.info, images, size),
+      byId<HTMLSelectElement>('animation-format').value,
     ];
-    byId('command').textContent = commandFor(
-      this.kernelName,
-      files,
-      byId<HTMLSelectElement>('edge').value,
-      this.#settings,
-      automatic,
-    );
-    this.#isStale = true;
-    const running = this.#running;
-    if (running) setTimeout(() => running.stop.abort(), running.since + PATIENCE - performance.now());
-    else this.#preview();
-  }
-
-  async #preview(): Promise<void> {
-    byId('stage').ariaBusy = 'true';
-    while (this.#isStale && this.#kernel) {
-      const [stop, since, { width, height }] = [new AbortController(), performance.now(), this.#size];
-      [this.#isStale, this.#running] = [false, { stop, since }];
-      try {
-        for await (const { output } of this.#kernel.slices(
-          ...this.#arguments({ pixelType: 'u8', signal: stop.signal }),
-        )) {
-          this.#stage.paint(Object.values(output)[0] as Image);
-        }
-        this.#stage.report(`${width} × ${height} in ${Math.ceil(performance.now() - since)} ms`);
-      } catch (error) {
-        if (!stop.signal.aborted) this.#stage.report(messageOf(error), true);
-      }
-    }
-    this.#running = undefined;
-    byId('stage').ariaBusy = 'false';
-  }
-
-  /** The result at the depth of the first picture. */
-  async render(): Promise<Image> {
-    if (!this.#kernel) throw new Error('There is no kernel that compiles');
-    return Object.values(await this.#kernel.createOutputAsync(...this.#arguments({})))[0] as Image;
+    const command = commandFor(this.kernelName, files, scene, this.#settings, automatic, format);
+    // Setting the text would end a selection of it.
+    if (byId('command').textContent !== command) byId('command').textContent = command;
+    this.#stage.setOriginal(size, this.#slots[0]?.[1].image);
+    this.#preview.show({ scene, images, size, gpu, isLive: host.signature.hasState && this.#timeline.isPlaying });
   }
 }

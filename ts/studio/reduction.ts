@@ -1,0 +1,60 @@
+// Drafts with fewer pixels that still look like the picture. Which parameters are lengths is not known in general, so
+// there are two ways: draw a small picture, or draw every few pixels of the large one.
+
+import { renderCallOf, type Shot } from '../batch/shot.js';
+import { isPoint, type Size } from '../core/hints.js';
+import type { Rect } from '../core/image.js';
+import type { Image, ParameterInfo } from '../core/types.js';
+import type { Texture } from '../effects/texture.js';
+import { copier } from '../kernel/convert.js';
+import { type RenderCall, renderNow } from '../kernel/render.js';
+import type { Kernel } from '../kernel/types.js';
+
+export interface Take {
+  kernel: Kernel;
+  shot: Omit<Shot, 'outputs'>;
+  images: Record<string, Image | Texture>;
+  signal: AbortSignal;
+}
+
+const isLength = ({ metadata }: ParameterInfo) => 'relativeDefaultValue' in metadata;
+
+/** A shader works from 0 to 1, and a kernel may declare its lengths. */
+export function scalesWithPicture({ metadata, parameters }: Kernel): boolean {
+  return 'dialect' in metadata || Object.values(parameters).some(isLength);
+}
+
+/** For {@link sparse}: a kernel that steps to its neighbours then steps as it would at full size. */
+export function withUnitPixels(source: string): string {
+  return source.replace(/\bpixelSize\s*\(\s*\w+\s*\)/g, 'float2(1.0)');
+}
+
+/** One pixel in so many, across and down. Larger pixels leave every coordinate and length as it is. */
+export function sparse({ kernel, shot, images, signal }: Take, reduction: number): RenderCall {
+  const call = renderCallOf(kernel, shot, images, { signal });
+  const frame = call.frame.map((length) => Math.ceil(length / reduction)) as Rect;
+  call.request.pixelSize = [reduction, reduction];
+  return { ...call, frame, span: frame };
+}
+
+/** The same on smaller pictures, with points and lengths to match. */
+export function scaled(take: Take, reduction: number): RenderCall {
+  const { kernel, shot, images, signal } = take;
+  const [, , width, height] = renderCallOf(kernel, shot, images).frame;
+  const shrink = (src: Image | Texture): Image => {
+    const copy = sparse({ kernel: copier(), shot: { edge: 'clamp' }, images: { src }, signal }, reduction);
+    return { ...(renderNow(copy).dst as Image), pixelSize: [1, 1] };
+  };
+  // A picture of another size is a table or a texture, whose own pixels matter.
+  const fills = (image: Size) => image.width === width && image.height === height;
+  const small = Object.entries(images).map(([name, image]) => [name, fills(image) ? shrink(image) : image]);
+  const params = Object.entries(shot.params ?? {}).map(([name, value]) => {
+    const info = kernel.parameters[name];
+    const isInPixels = info && (isLength(info) || isPoint(info) || info.metadata.parameterType === 'mouse');
+    return [name, isInPixels ? [value].flat().map((length) => Number(length) / reduction) : value];
+  });
+  const size: Shot['size'] = [Math.ceil(width / reduction), Math.ceil(height / reduction)];
+  return renderCallOf(kernel, { ...shot, params: Object.fromEntries(params), size }, Object.fromEntries(small), {
+    signal,
+  });
+}
