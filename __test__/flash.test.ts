@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import {
   bundled,
   bundledSource,
+  cli,
   expectSame,
   kernel,
   noise,
@@ -222,4 +223,63 @@ describe('the Shader API', () => {
     ].map((rgba) => ({ data: Uint8Array.from(rgba), width: 1, height: 1 }));
     expect([...shaderOf(bundledSource('crossfade')).blend(red, faint).data]).toEqual([213, 43, 0, 153]);
   });
+});
+
+describe('translucent pixels', () => {
+  const dot = (...rgba) => ({ data: Uint8ClampedArray.from(rgba), width: 1, height: 1 });
+  const shaderOf = (body) => new Shader(source(`dst = sampleNearest(src, outCoord()); ${body}`));
+
+  test.each([
+    ['dst.rgb = dst.a - dst.rgb;', [255, 0, 0, 128], [0, 255, 255, 128]],
+    ['dst *= 2.0;', [10, 50, 200, 255], [20, 100, 255, 255]],
+  ])('filters and jobs premultiply for %s', async (body, given, expected) => {
+    const [shader, target] = [shaderOf(body), dot(0, 0, 0, 0)];
+    shader.data.src.input = dot(...given);
+    new ShaderJob(shader, target).start(true);
+    const filter = new ShaderFilter(shader);
+    for (const { data } of [target, filter.apply(dot(...given)), await filter.applyAsync(dot(...given))])
+      expect([...data]).toEqual(expected);
+  });
+
+  test('lists of floats pass as they are', () => {
+    const [shader, target] = [shaderOf(''), []];
+    Object.assign(shader.data.src, { input: [1, 2, 3, 0.5], width: 1, height: 1 });
+    new ShaderJob(shader, target, 1, 1).start(true);
+    expect(target).toEqual([1, 2, 3, 0.5]);
+  });
+});
+
+describe("Flash's semantics", () => {
+  const MEMBERS = 'parameter float level; parameter bool flag;';
+  const ROWS = [
+    ['dst.r = step(level, 0.5);', 0, 1],
+    ['dst.r = float(int(level));', 0, 1],
+    ['dst.r = float(flag);', 1, 0],
+    ['if (!flag) dst.r = 1.0;', 0, 1],
+    ['dst.r = !(level < 0.5) ? 1.0 : 2.0;', 1, 2],
+    ['dst.r = 1.25 / level;', Math.fround(1.25 / 0.75), Math.fround(1.25 * Math.fround(1 / 0.75))],
+  ];
+
+  test.each(ROWS)('%s', (body, inSource, inFlash) => {
+    const red = (options) => pixel(compileKernel(source(body, MEMBERS), options), { level: 0.75, flag: true })[0];
+    expect(inSource).not.toBe(inFlash);
+    expect([red({}), red({ semantics: 'flash' })]).toEqual([inSource, inFlash]);
+    expect(compileKernel(source(body, MEMBERS), { target: 'flash' }).warnings).toContainEqual(
+      expect.objectContaining({ line: 5, message: expect.stringContaining("Adobe's bytecode") }),
+    );
+  });
+
+  test('the command line has them, and bytecode keeps them', () => {
+    const input = source('dst = pixel4(step(level, 0.5), float(int(level)), 0.0, 1.0);', MEMBERS);
+    const written = cli(['compile', '-', '--semantics', 'flash', '-o', '-'], { input }).bytes;
+    expect(pixel(compileKernel(written), { level: 0.75 })).toEqual([1, 1, 0, 1]);
+  });
+});
+
+test("Adobe's menus take their entries by name", () => {
+  const menu = kernel(
+    'dst.r = float(tone);',
+    'parameter int tone <parameterType: "enum"; enumValues: "dark|mid|light";>;',
+  );
+  expect(pixel(menu, { tone: 'light' })[0]).toBe(2);
 });

@@ -38,7 +38,7 @@ export class ShaderFilter {
     ];
     const origin = [(image.x ?? 0) - extension('left'), (image.y ?? 0) - extension('top')] as const;
     const pixelType = (rasterOf(image) ?? checkImage('image', image, Number.POSITIVE_INFINITY)).pixelType;
-    const call = asInFlash(input, floats, { ...options, edge: 'transparent', origin, pixelType }, true);
+    const call = asInFlash(kernel, input, floats, { ...options, edge: 'transparent', origin, pixelType }, true);
     // Of several outputs, Flash draws the last.
     return [
       kernel,

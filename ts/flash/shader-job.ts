@@ -104,7 +104,13 @@ export class ShaderJob extends EventTarget {
       kind,
       deliver,
     } = deliveryTo(target, this.width, this.height, Object.values(kernel.outputImages).at(-1)?.channels ?? 4);
-    const { input, options, finish } = asInFlash(given, floats, { ...stored, edge: 'clamp' }, kind === 'bitmapData');
+    const { input, options, finish } = asInFlash(
+      kernel,
+      given,
+      floats,
+      { ...stored, edge: 'clamp' },
+      kind === 'bitmapData',
+    );
     const complete = (output: Output) => {
       deliver(finish(Object.values(output).at(-1) as Image));
       this.#progress = 1;

@@ -1,9 +1,10 @@
 import { count, isList, isObject } from '../core/check.js';
 import { wrongType, wrongValue } from '../core/errors.js';
+import { pixelTypeOf } from '../core/image.js';
 import type { Channels, Image, Input, Kernel, MetadataValue, ParameterInfo, Params, Texture } from '../index.js';
 import { compileKernel } from '../kernel/compile.js';
 import { shared } from '../shared-state.js';
-import { premultiplied, unpremultiplied } from './alpha.js';
+import { premultiplied, unpremultiplied, wantsStraight } from './alpha.js';
 import { type Floats, readFloats } from './floats.js';
 
 /** Adds properties that an object does not have already, under any name. */
@@ -81,14 +82,14 @@ export class Shader<Data extends object = ShaderData> {
   /** Accepted and ignored: precision is always full. */
   precisionHint: 'fast' | 'full' = 'full';
 
-  /** @param code Bytecode, or anything else that `compileKernel` takes. A source sees `AIF_FLASH_TARGET` as 1. */
+  /** @param code Bytecode, or anything else that `compileKernel` takes. */
   constructor(code?: Uint8Array | string) {
     if (code !== undefined && code !== null) this.byteCode = code;
   }
 
   /** Replaces the code, and with it `data`. */
   set byteCode(code: Uint8Array | string) {
-    const kernel = compileKernel(code, { defines: { AIF_FLASH_TARGET: 1 } });
+    const kernel = compileKernel(code);
     kernels.set(this, kernel);
     this.data = {} as Data;
     adopt(this.data, [
@@ -110,12 +111,16 @@ export class Shader<Data extends object = ShaderData> {
    * kernel sees premultiplied colour, and the result is divided by alpha again.
    */
   blend(backdrop: Image, foreground: Image): Image {
-    const { kernel, input, params } = argumentsOf(this, [backdrop, foreground].map(premultiplied));
+    const [own, pair] = [kernels.get(this), [backdrop, foreground]];
+    const isStraight = own && wantsStraight(own);
+    const { kernel, input, params } = argumentsOf(this, isStraight ? pair : pair.map((image) => premultiplied(image)));
     const output = kernel.createOutput(backdrop.width, backdrop.height, input, params, {
       alpha: 'straight',
+      pixelType: isStraight ? 'f32' : undefined,
       origin: [backdrop.x ?? 0, backdrop.y ?? 0],
     });
-    return unpremultiplied(Object.values(output).at(-1) as Image);
+    const result = Object.values(output).at(-1) as Image;
+    return unpremultiplied(isStraight ? premultiplied(result, { pixelType: pixelTypeOf(backdrop.data) }) : result);
   }
 }
 
