@@ -16,7 +16,10 @@ import { drawExport, outliers } from '../__test__/support/webgl.mjs';
 
 const [folder, files, failures] = [mkdtempSync(join(tmpdir(), 'pixelbend-')), [], []];
 const executablePath = spawnSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).stdout.trim();
-const browser = await chromium.launch({ executablePath, args: ['--disable-background-networking', '--enable-unsafe-swiftshader'] });
+const browser = await chromium.launch({
+  executablePath,
+  args: ['--disable-background-networking', '--enable-unsafe-swiftshader'],
+});
 const [page, tally] = [await browser.newPage(), { drawn: 0, within: 0, semantics: 0 }];
 
 for (const suite of ['pictures', 'pairs', 'flash', 'shaders']) {
@@ -36,7 +39,9 @@ for (const suite of ['pictures', 'pairs', 'flash', 'shaders']) {
       if (suite !== 'pictures' && suite !== 'pairs') continue;
 
       const images = Object.entries(test.inputs ?? {}).filter(([name]) => name in kernel.inputImages);
-      const input = Object.fromEntries(await Promise.all(images.map(async ([name, path]) => [name, await readImage(read(path))])));
+      const input = Object.fromEntries(
+        await Promise.all(images.map(async ([name, path]) => [name, await readImage(read(path))])),
+      );
       const { data: expected } = await readImage(read(test.expected));
       const share = outliers(await drawExport(page, kernel, { ...test, input }), expected, test.tolerance);
       tally.drawn++;
@@ -44,7 +49,12 @@ for (const suite of ['pictures', 'pairs', 'flash', 'shaders']) {
       else console.log(`Outside the tolerance: ${label}, with ${(100 * share).toFixed(1)}% of its pixels`);
 
       if (suite !== 'pairs' || !file.endsWith('.pbk')) continue;
-      const output = compileKernel(read(file), { semantics: 'flash' }).createOutput(test.width, test.height, input, test.params);
+      const output = compileKernel(read(file), { semantics: 'flash' }).createOutput(
+        test.width,
+        test.height,
+        input,
+        test.params,
+      );
       if (outliers(Object.values(output).at(-1).data, expected, test.tolerance) <= test.outliers) tally.semantics++;
       else failures.push(`${label} differs with Flash's semantics`);
     }
@@ -53,7 +63,14 @@ for (const suite of ['pictures', 'pairs', 'flash', 'shaders']) {
 await browser.close();
 
 const validation = spawnSync('glslangValidator', [...new Set(files)], { encoding: 'utf8' });
-if (validation.status !== 0) failures.push(validation.error?.message ?? validation.stdout.match(/(.*\n)?ERROR.*/g).slice(0, 30).join('\n'));
+if (validation.status !== 0)
+  failures.push(
+    validation.error?.message ??
+      validation.stdout
+        .match(/(.*\n)?ERROR.*/g)
+        .slice(0, 30)
+        .join('\n'),
+  );
 if (tally.within < 0.97 * tally.drawn) failures.push('Too few are within the tolerance');
 rmSync(folder, { recursive: true });
 console.log({ validated: files.length, ...tally }, failures.join('\n'));

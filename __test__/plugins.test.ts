@@ -1,5 +1,6 @@
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { toPbj } from 'pixelbend/flash';
 import pixelbend from 'pixelbend/vite';
@@ -8,26 +9,7 @@ import { build, createServer, preview } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
 import { canvasPixels, openPage } from './support/browser.js';
 import { bundled, bundledSource, cli, collect, expectSame, folder, node, root, SPIN, source } from './support/index.js';
-
-const LOOPBACK = { host: '127.0.0.1', port: 0 };
-
-/** A folder in which the package is installed. */
-function project(files) {
-  const path = folder();
-  mkdirSync(join(path, 'node_modules'));
-  symlinkSync(root, join(path, 'node_modules/pixelbend'), 'junction');
-  for (const [name, text] of Object.entries({ 'package.json': '{ "type": "module" }', ...files }))
-    writeFileSync(join(path, name), text);
-  return path;
-}
-
-async function serve(config) {
-  const server = await (
-    await createServer({ logLevel: 'silent', server: LOOPBACK, cacheDir: folder(), ...config })
-  ).listen();
-  onTestFinished(() => server.close());
-  return server;
-}
+import { LOOPBACK, project, serve } from './support/vite.js';
 
 test.for(['dev mode', 'a production build'])('the Vite example works in %s', async (mode, context) => {
   const page = await openPage(context);
@@ -51,7 +33,9 @@ test.for(['dev mode', 'a production build'])('the Vite example works in %s', asy
 test('the dev server compiles bytecode, and no kernel outside the folders that it may serve', async () => {
   const [path, outside] = [project({ 'k.pbj': toPbj(bundled('invert')) }), project({ 'k.pbk': source('') })];
   const [url] = (await serve({ root: path, plugins: [pixelbend()] })).resolvedUrls.local;
-  const answers = await Promise.all(['k.pbj', `@fs${outside}/k.pbk`].map((file) => fetch(`${url}${file}?import`)));
+  const answers = await Promise.all(
+    ['k.pbj', `@fs${pathToFileURL(outside).pathname}/k.pbk`].map((file) => fetch(`${url}${file}?import`)),
+  );
   expect([answers[0].status, answers[1].status]).toEqual([200, 403]);
   expect(await answers[0].text()).toContain('kernelOf(');
 });

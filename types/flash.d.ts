@@ -76,7 +76,7 @@ declare class Shader<Data extends object = ShaderData> {
     data: Data;
     /** Accepted and ignored: precision is always full. */
     precisionHint: 'fast' | 'full';
-    /** @param code Bytecode, or anything else that `compileKernel` takes. A source sees `AIF_FLASH_TARGET` as 1. */
+    /** @param code Bytecode, or anything else that `compileKernel` takes. */
     constructor(code?: Uint8Array | string);
     /** Replaces the code, and with it `data`. */
     set byteCode(code: Uint8Array | string);

@@ -12,8 +12,12 @@ export function outliers(actual, expected, tolerance) {
 function inPage({ shader, width, height, uniforms, textures, isUpright }) {
   globalThis.gl ??= new OffscreenCanvas(1, 1).getContext('webgl2', { premultipliedAlpha: false, antialias: false });
   const [{ gl }, program] = [globalThis, globalThis.gl.createProgram()];
-  const vertex = '#version 300 es\nvoid main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }';
-  for (const [stage, source] of [[gl.VERTEX_SHADER, vertex], [gl.FRAGMENT_SHADER, shader]]) {
+  const vertex =
+    '#version 300 es\nvoid main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }';
+  for (const [stage, source] of [
+    [gl.VERTEX_SHADER, vertex],
+    [gl.FRAGMENT_SHADER, shader],
+  ]) {
     const compiled = gl.createShader(stage);
     gl.shaderSource(compiled, source);
     gl.compileShader(compiled);
@@ -26,7 +30,17 @@ function inPage({ shader, width, height, uniforms, textures, isUpright }) {
   for (const [unit, { name, width, height, data }] of textures.entries()) {
     gl.activeTexture(gl.TEXTURE0 + unit);
     gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
-    gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, width, height, 0, gl.RGBA, gl.UNSIGNED_BYTE, Uint8Array.from(atob(data), (sign) => sign.charCodeAt(0)));
+    gl.texImage2D(
+      gl.TEXTURE_2D,
+      0,
+      gl.RGBA,
+      width,
+      height,
+      0,
+      gl.RGBA,
+      gl.UNSIGNED_BYTE,
+      Uint8Array.from(atob(data), (sign) => sign.charCodeAt(0)),
+    );
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
     gl.uniform1i(gl.getUniformLocation(program, name), unit);
   }
@@ -41,7 +55,9 @@ function inPage({ shader, width, height, uniforms, textures, isUpright }) {
   gl.drawArrays(gl.TRIANGLES, 0, 3);
   const pixels = new Uint8Array(4 * width * height);
   gl.readPixels(0, 0, width, height, gl.RGBA, gl.UNSIGNED_BYTE, pixels);
-  const rows = Array.from({ length: height }, (_, y) => String.fromCharCode(...pixels.subarray(4 * width * y, 4 * width * (y + 1))));
+  const rows = Array.from({ length: height }, (_, y) =>
+    String.fromCharCode(...pixels.subarray(4 * width * y, 4 * width * (y + 1))),
+  );
   return btoa((isUpright ? rows.reverse() : rows).join(''));
 }
 
@@ -49,7 +65,10 @@ function inPage({ shader, width, height, uniforms, textures, isUpright }) {
 export async function drawExport(page, kernel, { width, height, input = {}, params = {}, isUpright = true }) {
   const shader = toGlsl(kernel);
   // The resolution is declared first, then the inputs and the parameters in their order.
-  const [resolution, ...declared] = [...shader.matchAll(/^uniform (?:highp )?(\w+) (\w+)/gm)].map(([, type, name]) => ({ type, name }));
+  const [resolution, ...declared] = [...shader.matchAll(/^uniform (?:highp )?(\w+) (\w+)/gm)].map(([, type, name]) => ({
+    type,
+    name,
+  }));
   const textures = Object.keys(kernel.inputImages).map((name) => {
     const { data = new Uint8Array(4), width = 1, height = 1 } = input[name] ?? {};
     return { ...declared.shift(), width, height, data: Buffer.from(data).toString('base64') };

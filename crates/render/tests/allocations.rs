@@ -72,6 +72,6 @@ fn more_work_takes_no_more_allocations() {
             compile(&Source::Text(source.into()), Options::default()).unwrap().program,
             Generation::Always,
         ));
-        assert_eq!(allocations(&queue, || render(&pipeline, 384)), allocations(&queue, || render(&pipeline, 3072)));
+        assert_eq!(allocations(&queue, || render(&pipeline, 1536)), allocations(&queue, || render(&pipeline, 6144)));
     }
 }
