@@ -20,7 +20,7 @@ const PRELUDE = `
 
 const run = (code, flags, env) =>
   JSON.parse(
-    script(PRELUDE + code, ['--no-expose-wasm', ...flags], { env: { ...process.env, PIXELBEND_JIT: '', ...env } }),
+    script(PRELUDE + code, flags, { env: { ...process.env, PIXELBEND_JIT: '', ...env } }),
   );
 
 describe.skipIf(!canGenerate)('generated code', () => {

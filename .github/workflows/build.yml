@@ -40,15 +40,33 @@ jobs:
       - if: ${{ matrix.alpine }}
         name: Build and test in Alpine
         run: |
-          docker run --rm -v "$PWD:/work" -w /work -e RUSTFLAGS=-Ctarget-feature=-crt-static rust:alpine sh -ec '
+          docker run --rm -v "$PWD:/work" -w /work rust:alpine sh -ec '
             apk add build-base nodejs npm
             npm test'
       - uses: actions/upload-artifact@v4
         with: { name: "${{ matrix.target }}", path: native/*, if-no-files-found: error }
 
+  lint:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v5
+        with: { node-version: 20, package-manager-cache: false }
+      - run: npm run build && npm run lint && npm run typecheck
+
+  # All seven from one machine, as a user's `npm run package -- --all` builds them.
+  cross:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v5
+        with: { node-version: 20, package-manager-cache: false }
+      - run: npm run package -- --all
+      - run: bash .ci/check-packages && bash .ci/check-installs
+
   publish:
     if: startsWith(github.ref, 'refs/tags/v')
-    needs: build
+    needs: [build, lint]
     runs-on: ubuntu-24.04
     permissions: { contents: read, id-token: write }
     steps:
@@ -65,5 +83,6 @@ jobs:
           node scripts/build.mjs --no-addon
           node scripts/package.mjs
           bash .ci/check-packages
+          bash .ci/check-installs
       - name: Publish the binaries, and then the package that needs them
-        run: for tarball in release/pixelbend-[a-z]*.tgz release/pixelbend-[0-9]*.tgz; do npm publish "./$tarball" --access public; done
+        run: for tarball in release/registry/pixelbend-[a-z]*.tgz release/registry/pixelbend-[0-9]*.tgz; do npm publish "./$tarball" --access public; done

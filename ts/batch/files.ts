@@ -29,11 +29,11 @@ export async function readInputs(
   { inputs = {}, resize }: Omit<Shot, 'outputs'>,
   read: Storage['read'],
 ): Promise<Record<string, DecodedFile>> {
-  const renderCall = Object.keys(kernel.inputImages);
+  const order = Object.keys(kernel.inputImages);
   const isTable = (name: string) =>
     Object.entries(kernel.metadata).some(([key, input]) => key.endsWith('colorTable') && input === name);
   const files = Object.entries(inputs)
-    .sort(([a], [b]) => renderCall.indexOf(a) - renderCall.indexOf(b))
+    .sort(([a], [b]) => order.indexOf(a) - order.indexOf(b))
     .map(async ([name, path]) => [
       name,
       await read(path, { isWhole: true, resize: isTable(name) ? undefined : resize }),
