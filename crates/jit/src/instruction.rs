@@ -187,6 +187,8 @@ pub enum Opcode {
         records: u32,
     },
     Fetch(Address, Fetch),
+    /// Asks for the cache line at the first lane's offset. That reads nothing, so the offset may be any.
+    Prefetch(Buffer),
     /// Writes the second operand, whole or one lane of it.
     Put {
         address: Address,
@@ -276,7 +278,7 @@ impl Instruction {
             (Opcode::Alu(_), _) if position + 1 == self.positions().end => Need::Either,
             (Opcode::Put { is_whole: false, .. }, _) => Need::Memory,
             (Opcode::Fetch(_, Fetch::Words { .. }), 0) => Need::Memory,
-            (Opcode::Fetch(..) | Opcode::Put { .. }, 0) => Need::Either,
+            (Opcode::Fetch(..) | Opcode::Prefetch(_) | Opcode::Put { .. }, 0) => Need::Either,
             _ => Need::Register,
         }
     }

@@ -12,6 +12,7 @@ use crate::instruction::{Alu, Buffer, Opcode, Routine};
 use crate::variant::{Isa, Source};
 
 const OPAQUE: i32 = 0xff << 24;
+const PREFETCHED_ROWS: u32 = 8;
 
 /// Reads one image.
 #[derive(Clone, Copy)]
@@ -83,6 +84,15 @@ impl<'b> Sampler<'b> {
         l.iadd(across, l.imul(row, l.input(Input::Stride { image: self.image })))
     }
 
+    /// Later rows mostly read further down, along paths that the processor cannot foresee.
+    fn prefetch_below(self, offsets: Vector<'b>, row: Vector<'b>) {
+        if row.stage() == Stage::Pixel {
+            let (l, opcode) = (self.l, Opcode::Prefetch(Buffer::Image(self.image)));
+            let below = l.iadd(offsets, l.shl(l.input(Input::Stride { image: self.image }), PREFETCHED_ROWS.ilog2()));
+            l.0.borrow_mut().emit(Routine::Pixels, opcode, None, &[below.reg]);
+        }
+    }
+
     /// The word at each offset, which may lie in the buffer's last three bytes.
     fn word(self, offsets: Vector<'b>) -> Vector<'b> {
         let aim = Aim::new(self.isa, Buffer::Image(self.image), offsets, 4);
@@ -93,6 +103,7 @@ impl<'b> Sampler<'b> {
     fn pixels(self, [column, row]: [Located<'b>; 2]) -> Pixels<'b> {
         let (l, format, buffer) = (self.l, self.source.format, Buffer::Image(self.image));
         let (offsets, exists) = (self.offsets([column.index, row.index]), column.exists & row.exists);
+        self.prefetch_below(offsets, row.index);
         let spread = |pattern: u32| l.input(Input::Pattern([0, 4, 8, 12].map(|word| pattern + word * 0x0101_0101)));
         let stored = |channel: usize| {
             let word = self.word(l.iadd(offsets, l.int((channel * format.pixel_type.size()) as i32)));
@@ -156,6 +167,7 @@ impl<'b> Sampler<'b> {
             (self.l, Buffer::Below(self.image), [0, 1].map(|axis| self.index(axis, corner[axis])));
         let inside = [0, 1].map(|axis| wanted[axis].zip(Alu::IMax, l.int(0)).zip(Alu::IMin, self.len(axis, 2)));
         let offsets = self.offsets(inside);
+        self.prefetch_below(offsets, inside[1]);
         let far = || {
             let below = Aim::new(self.isa, buffer, offsets, 8);
             let ([a, b], [c, d]) = (below.above().words(), below.words());

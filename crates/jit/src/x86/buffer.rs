@@ -68,6 +68,7 @@ impl CodeBuffer {
         let instruction = match *operands {
             [] => Ok(Instruction::with(code)),
             [R(a)] => Instruction::with1(code, a),
+            [M(a)] => Instruction::with1(code, a),
             [R(a), R(b)] => Instruction::with2(code, a, b),
             [R(a), M(b)] => Instruction::with2(code, a, b),
             [R(a), N(b)] => Instruction::with2(code, a, b),

@@ -34,6 +34,10 @@ impl Assembler<'_> {
                 let skipped = if fetch == Fetch::Vector { usize::from(step) * self.layout.vector } else { 0 };
                 self.fetch(fetch, to, with, |more| at(base, Register::RAX, plus + skipped + more));
             }
+            (Opcode::Prefetch(buffer), _, [Some(offsets), ..]) => {
+                let base = self.aim(Address { buffer, lane: 0, plus: 0 }, offsets);
+                self.buffer.put(Prefetcht0_m8, &[at(base, Register::RAX, 0)]);
+            }
             (Opcode::Put { address, is_whole: true }, _, [Some(offsets), Some(value), _]) => {
                 let (value, base) = (self.operand(value, Width::Whole), self.aim(address, offsets));
                 self.put(opcodes::STORE, &[at(base, Register::RAX, usize::from(step) * self.layout.vector), value]);
