@@ -46,7 +46,7 @@ describe.for(names)('%s', (name) => {
   });
 });
 
-test.for([0.6, 2, 2.9, 3, 4.5, 8, 25, 70])('blur is within 45 dB of a Gaussian at sigma %s', async (sigma) => {
+test.for([0.6, 2, 3.5, 3.6, 5.4, 8, 25, 70])('blur is within 45 dB of a Gaussian at sigma %s', async (sigma) => {
   const [width, height, next] = [211, 157, random(3)];
   const blocks = Array.from({ length: 99 }, () => 255 * next.below(2));
   const side = Math.ceil(3 * sigma);
