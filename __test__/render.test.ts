@@ -51,6 +51,29 @@ test('every way of rendering gives the same bytes, from one pixel to past a bloc
   }
 });
 
+test.for([
+  'dst = sampleNearest(src, outCoord()).bgra;',
+  'dst = sampleNearest(src, outCoord()); dst.r = outCoord().y / 9.0;',
+  'dst = sampleNearest(src, outCoord()); if (outCoord().x > 5.0) dst = sqrt(dst.bgra);',
+  'dst = sampleNearest(src, outCoord()); if (dst.r > 0.5) dst.g = pow(dst.g, 1.7); else dst.g = outCoord().y;',
+  'float a[4]; a[int(outCoord().y)] = 1.0; dst = a[1] * sampleNearest(src, outCoord());',
+  'dst = sampleNearest(src, outCoord() + float2(1.0, 0.0));',
+])('a sync call joins short rows only where that changes nothing: %s', async (body) => {
+  const [compiled, src] = [kernel(body), noise(70, 9)];
+  const inputs = [
+    src,
+    { ...src, x: 1 },
+    { ...src, y: -2 },
+    { ...src, height: 4 },
+    { ...noise(80, 9), width: 70, stride: 320 },
+  ];
+  for (const src of inputs) {
+    const { dst } = await compiled.createOutputAsync(70, 6, { src });
+    expectSame(compiled.createOutput(70, 6, { src }).dst, dst);
+    expect(bytesOf(compiled.createPartialOutput(70, 6, 2, 3, { src }).dst)).toEqual(bytesOf(dst).subarray(560, 1400));
+  }
+});
+
 test('SIMD levels and thread counts give the same bytes', () => {
   const code = (threads) => `pb.startThreadPool(${threads});
     const { dst } = await pb.compileKernel(${JSON.stringify(bundledSource('sample'))}).createOutputAsync(333, 200, {}, { size: [333, 200] }, { pixelType: 'f32' });

@@ -17,6 +17,7 @@ export const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Gives the milliseconds that are left of `timeout`, which starts now. */
 export function countdown(timeout: number): () => number {
+  if (timeout === Number.POSITIVE_INFINITY) return () => timeout;
   const deadline = performance.now() + timeout;
   return () => Math.max(0, deadline - performance.now());
 }

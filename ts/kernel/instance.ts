@@ -44,12 +44,14 @@ export function createInstance(
   const frame = outputs[0].rect;
   const [left, top, width, height] = frame;
   const { timeout, signal } = request.settings;
+  const [unset, parameters] = [program.signature.encode({}), request.parameters.slice()];
   let binding: Addon.Binding | undefined;
   let drawn: { window: Rect; data: Addon.Raster['data'][] } | undefined;
 
   const bind = (isForced: boolean) => {
     signal?.throwIfAborted();
-    const parameters = program.signature.encode(instance.params);
+    parameters.set(unset);
+    program.signature.encode(instance.params, parameters);
     if (isForced || !areSame(parameters, request.parameters)) {
       request.parameters.set(parameters);
       [binding, drawn] = [undefined, undefined];

@@ -8,6 +8,7 @@ mod buffer;
 mod changes;
 mod engine;
 mod job;
+mod joined_rows;
 mod pipeline;
 mod plan;
 mod progress;

@@ -59,6 +59,8 @@ pub(crate) struct Compiled {
     pub footprint: Footprint,
     pub engine: Engine,
     pub samples: Vec<Range>,
+    /// Whether a pixel depends on the colours at its place, and not on where that is.
+    pub is_colour_map: bool,
 }
 
 impl Pipeline {
@@ -136,7 +138,8 @@ impl Pipeline {
         let compiled = Interrupt::by(watchdog, |interrupt| {
             let footprint = Footprint::of(self.fused(&shape, interrupt));
             let engine = Engine::new(footprint.function(), &shape.target, self.generation, interrupt);
-            Arc::new(Compiled { footprint, engine, samples: sample_ranges(&shape.target.inputs) })
+            let is_colour_map = shape.target.is_near && footprint.function().is_colour_map(shape.target.inputs.len());
+            Arc::new(Compiled { footprint, engine, samples: sample_ranges(&shape.target.inputs), is_colour_map })
         })?;
         Ok(claim.compiled.insert(compiled).clone())
     }

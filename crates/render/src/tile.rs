@@ -9,6 +9,7 @@ use pixelbend_ir::{Halt, Range, Source, Watchdog};
 use smallvec::SmallVec;
 
 use crate::engine::{Draw, Scratch};
+use crate::joined_rows::JoinedRows;
 use crate::pipeline::Compiled;
 use crate::{Buffer, Error, Plan};
 
@@ -75,6 +76,14 @@ impl Plan {
         watchdog: &Watchdog,
     ) -> Result<(), Error> {
         let turn = Turn { plan: self, images, watchdog: *watchdog, end: None };
+        if let [pass] = &self.passes[..]
+            && pass.compiled.is_colour_map
+            && let Some(JoinedRows { row, images, mut outputs }) = JoinedRows::of(window, images, outputs)
+        {
+            let turn = Turn { images: &images, ..turn };
+            let mut tiles = row.tiles([pass.tile_size[0] * pass.tile_size[1], 1]);
+            return tiles.try_for_each(|tile| turn.draw_from(0, &mut turn.pieces(0, tile)?, &mut outputs).map(drop));
+        }
         let cover = |pass: usize, rect: Rect, surfaces: &mut [Surface]| {
             rect.tiles(self.passes[pass].tile_size)
                 .try_for_each(|tile| turn.draw_from(0, &mut turn.pieces(pass, tile)?, surfaces).map(drop))

@@ -90,6 +90,34 @@ impl Function {
         readings
     }
 
+    /// Whether an optimised function has no loop, and uses its position only to read each input at that very pixel.
+    pub fn is_colour_map(&self, inputs: usize) -> bool {
+        let (mut is_placed, mut leaks) = (vec![false; self.values.len()], false);
+        self.walk(|stmt| {
+            let placed = |value: &Value| is_placed[value.index()];
+            match stmt {
+                Stmt::Let(value) => {
+                    is_placed[value.index()] = match self.expr(*value) {
+                        Expr::Column | Expr::Row => true,
+                        Expr::Sample(..) => false,
+                        expr => expr.operands().iter().any(placed),
+                    }
+                }
+                Stmt::If { condition, .. } => leaks |= placed(condition),
+                Stmt::Load { index, .. } => leaks |= placed(index),
+                Stmt::Store { index, value, .. } => leaks |= placed(index) || placed(value),
+                Stmt::Loop { .. } | Stmt::Exit { .. } => leaks = true,
+                Stmt::Clear { .. } => {}
+            }
+        });
+        let placed = |value: &Value| is_placed[value.index()];
+        self.walk(|stmt| {
+            leaks |=
+                matches!(stmt, Stmt::If { merges, .. } if merges.iter().any(|merge| merge.from.iter().any(placed)));
+        });
+        !leaks && !self.results.iter().any(placed) && self.readings(inputs).iter().all(|reading| reading.is_pointwise)
+    }
+
     /// If `coordinate` is the centre of the pixel a fixed number of steps along `axis` (a [`Expr::Column`] or
     /// [`Expr::Row`]), that number. It is exact within [`Assumptions::NEAR`].
     pub fn pixel_offset(&self, coordinate: Value, axis: Expr) -> Option<i32> {
