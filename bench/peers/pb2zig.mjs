@@ -32,7 +32,9 @@ Object.groupBy ??= (items, keyOf) => {
 };
 const { convertPixelBender } = await import('pb2zig');
 
-const translate = (source) => convertPixelBender(source.toString('latin1'));
+/** It knows no `#else`, so it gets the side that we are timed on. */
+const translate = (source) =>
+  convertPixelBender(source.toString('latin1').replace(/#if AIF_FLASH_TARGET(.*?)#else.*?#endif/gs, '$1'));
 
 function zigValue(value, type) {
   const size = Number(/^float(\d)x/.exec(type)?.[1]);
