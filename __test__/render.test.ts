@@ -60,18 +60,37 @@ test.for([
   'dst = sampleNearest(src, outCoord() + float2(1.0, 0.0));',
 ])('a sync call joins short rows only where that changes nothing: %s', async (body) => {
   const [compiled, src] = [kernel(body), noise(70, 9)];
-  const inputs = [
-    src,
-    { ...src, x: 1 },
-    { ...src, y: -2 },
-    { ...src, height: 4 },
-    { ...noise(80, 9), width: 70, stride: 320 },
-  ];
+  const inputs = [src, { ...src, x: 1 }, { ...src, y: -2 }, noise(70, 4), { ...noise(80, 9), width: 70, stride: 320 }];
   for (const src of inputs) {
     const { dst } = await compiled.createOutputAsync(70, 6, { src });
     expectSame(compiled.createOutput(70, 6, { src }).dst, dst);
     expect(bytesOf(compiled.createPartialOutput(70, 6, 2, 3, { src }).dst)).toEqual(bytesOf(dst).subarray(560, 1400));
   }
+});
+
+test('an output is written whole, whatever its memory held, and can be transferred', () => {
+  const sources = [
+    bundledSource('blur.pbg'),
+    bundledSource('trails.fs'),
+    'void main() { if (gl_FragCoord.x > 9.0) discard; }',
+  ];
+  const code = (filling) => `const { allocUnsafeSlow } = Buffer;
+    let count = 0;
+    Buffer.allocUnsafeSlow = (size) => (count++, allocUnsafeSlow(size).fill(${filling}));
+    const digests = [];
+    for (const source of ${JSON.stringify(sources.map(String))}) {
+      const kernel = pb.compileKernel(source);
+      const input = Object.fromEntries(Object.keys(kernel.inputImages).map((name) => [name, { data: new Uint8Array(400).fill(9), width: 10, height: 10 }]));
+      for (const options of [{ origin: [-150, -150] }, { channels: 3 }, { pixelType: 'f32', channels: 1, origin: [900, 0] }]) {
+        const args = [301, 203, input, {}, { ...options, edge: 'transparent', rows: 203 }];
+        const slice = await kernel.slices(...args).next();
+        for (const { dst } of [kernel.createOutput(...args), await kernel.createOutputAsync(...args), slice.value.output])
+          digests.push(pb.sha1(structuredClone(dst.data, { transfer: [dst.data.buffer] })) + dst.data.length);
+      }
+    }
+    console.log(count >= digests.length, ...digests);`;
+  expect(script(code(0xa5))).toBe(script(code(0)));
+  expect(script(code(0))).toMatch(/^true( \w{40}0){27}\s*$/);
 });
 
 test('SIMD levels and thread counts give the same bytes', () => {

@@ -116,10 +116,27 @@ export function checkImage(name: string, image: unknown, limit: number): Raster 
   };
 }
 
-export function newRaster(rect: Rect, pixelType: PixelType, channels: Channels, pixelSize: [number, number]): Raster {
-  const stride = rect[2] * channels;
+/** May offer memory of so many bytes, which need not be zero. */
+export type Allocator = (bytes: number) => ArrayBuffer | undefined;
+
+export function newRaster(
+  rect: Rect,
+  pixelType: PixelType,
+  channels: Channels,
+  pixelSize: [number, number],
+  allocator?: Allocator,
+): Raster {
+  const [Pixels, stride] = [ARRAYS[pixelType], rect[2] * channels];
   try {
-    return { data: new ARRAYS[pixelType](stride * rect[3]), pixelType, rect, channels, stride, pixelSize };
+    const offered = allocator?.(stride * rect[3] * Pixels.BYTES_PER_ELEMENT);
+    return {
+      data: offered ? new Pixels(offered) : new Pixels(stride * rect[3]),
+      pixelType,
+      rect,
+      channels,
+      stride,
+      pixelSize,
+    };
   } catch (cause) {
     throw coded(
       new RangeError(`There is no memory for an image of ${rect[2]} x ${rect[3]}`, { cause }),

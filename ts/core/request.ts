@@ -1,6 +1,7 @@
 import { count, integer, oneOf, optionalSignal, optionsOf, pair, record } from './check.js';
 import { outOfRange, wrongType } from './errors.js';
 import {
+  type Allocator,
   checkChannels,
   checkPixels,
   checkRect,
@@ -116,8 +117,10 @@ export class Request<Data> {
   }
 
   /** New buffers for a window of each output. */
-  allocate(window: Rect): Raster[] {
-    return this.signature.outputs.map(() => newRaster(window, this.pixelType, this.settings.channels, this.pixelSize));
+  allocate(window: Rect, allocator?: Allocator): Raster[] {
+    return this.signature.outputs.map(() =>
+      newRaster(window, this.pixelType, this.settings.channels, this.pixelSize, allocator),
+    );
   }
 
   /** Those buffers as the caller gets them. */

@@ -9,6 +9,7 @@ import type { Scheduler } from '../queue/scheduler.js';
 import type { JobSettings, Task } from '../queue/task.js';
 import type { PersistentBuffers } from './buffers.js';
 import type { NativeRequest, Program, Source } from './program.js';
+import { uncleared } from './uncleared.js';
 
 /** How many slices may be drawn before they are read. */
 const SLICES_AHEAD = 3;
@@ -25,7 +26,7 @@ export interface RenderCall {
 
 export function renderNow({ program, request, frame, span }: RenderCall): Output {
   request.settings.signal?.throwIfAborted();
-  const outputs = request.allocate(span);
+  const outputs = request.allocate(span, uncleared);
   native(() => addon.draw(program.arguments(request, frame, span), outputs, request.settings.timeout));
   return request.named(outputs);
 }
@@ -86,14 +87,14 @@ export function renderLater(scheduler: Scheduler, renderCall: RenderCall, job: J
     scheduler,
     renderCall,
     job,
-    () => request.allocate(span),
+    () => request.allocate(span, uncleared),
     (outputs) => request.named(outputs),
   );
 }
 
 /** Gives the first output alone. */
 export function renderFirst(scheduler: Scheduler, renderCall: RenderCall, job: JobSettings): Promise<Output[string]> {
-  const allocate = () => renderCall.request.allocate(renderCall.span);
+  const allocate = () => renderCall.request.allocate(renderCall.span, uncleared);
   return drawLater(scheduler, renderCall, job, allocate, ([first]) => toImage(first as Raster));
 }
 
@@ -113,7 +114,7 @@ export function renderSlices(
   let first: Promise<unknown> | undefined;
 
   const draw = async (window: Rect, signal: AbortSignal, timeout: number) => {
-    const outputs = request.allocate(window);
+    const outputs = request.allocate(window, uncleared);
     // The first slice also does the work that all share.
     const own = {
       priority: job.priority,
