@@ -19,9 +19,7 @@ const PRELUDE = `
   const text = ${JSON.stringify(source('dst = sin(outCoord().xyxy * 0.01);'))};`;
 
 const run = (code, flags, env) =>
-  JSON.parse(
-    script(PRELUDE + code, flags, { env: { ...process.env, PIXELBEND_JIT: '', ...env } }),
-  );
+  JSON.parse(script(PRELUDE + code, flags, { env: { ...process.env, PIXELBEND_JIT: '', ...env } }));
 
 describe.skipIf(!canGenerate)('generated code', () => {
   const draw = (options, flags, env) =>
