@@ -38,7 +38,8 @@ pub(crate) struct Shared {
 #[derive(Default)]
 struct State {
     ready: Ready,
-    pool: Option<(rayon::ThreadPool, Joiner)>,
+    pool: Option<(Arc<rayon::ThreadPool>, Joiner)>,
+    /// With the threads of each [`Reservation`].
     drivers: usize,
     /// Whether a driver is about to look for a job, so that no other need be spawned.
     is_waking: bool,
@@ -53,7 +54,7 @@ impl Queue {
 
     /// Starts the threads.
     pub fn start(&self, threads: Threads) -> Result<(), StartError> {
-        let pool = threads.spawn()?;
+        let pool = threads.spawn().map(|(pool, joiner)| (Arc::new(pool), joiner))?;
         let mut state = lock(&self.shared.state);
         if state.pool.is_some() {
             return Err(StartError::Started);
@@ -86,6 +87,18 @@ impl Queue {
         self.submit(Spec::default().priority(i32::MAX).after(jobs))
     }
 
+    /// Calls `work` with every item, on this thread and on up to `most` of the queue's that are idle now. It waits for
+    /// no job, so it suits short work on borrowed data, from a thread that must not stall.
+    pub fn share<T>(&self, most: usize, items: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
+        let Some(reserved) = Reservation::of(&self.shared, most) else { return items.for_each(work) };
+        let items = Mutex::new(items);
+        let take_part = || std::iter::from_fn(|| lock(&items).next()).for_each(&work);
+        reserved.pool.in_place_scope(|scope| {
+            (0..reserved.threads).for_each(|_| scope.spawn(|_| take_part()));
+            take_part();
+        });
+    }
+
     /// While paused it starts no job. Those under way go on to their end.
     pub fn set_paused(&self, is_paused: bool) {
         let mut state = lock(&self.shared.state);
@@ -108,6 +121,31 @@ impl Drop for Queue {
         let left = state.ready.drain();
         drop(state);
         left.into_iter().for_each(abandon);
+    }
+}
+
+/// Idle threads that no driver may take meanwhile.
+struct Reservation<'a> {
+    shared: &'a Arc<Shared>,
+    pool: Arc<rayon::ThreadPool>,
+    threads: usize,
+}
+
+impl<'a> Reservation<'a> {
+    fn of(shared: &'a Arc<Shared>, most: usize) -> Option<Self> {
+        let mut state = lock(&shared.state);
+        let pool = state.pool.as_ref()?.0.clone();
+        let threads = pool.current_num_threads().saturating_sub(state.drivers).min(most);
+        state.drivers += threads;
+        (threads > 0).then(|| Self { shared, pool, threads })
+    }
+}
+
+impl Drop for Reservation<'_> {
+    fn drop(&mut self) {
+        let mut state = lock(&self.shared.state);
+        state.drivers -= self.threads;
+        self.shared.recruit(&mut state);
     }
 }
 

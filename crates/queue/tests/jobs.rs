@@ -189,3 +189,28 @@ fn jobs_that_are_submitted_together_keep_their_order_and_their_holds() {
     jobs[1].wait().unwrap();
     assert_eq!(receiver.try_iter().collect::<Vec<_>>(), [0, 2, 3, 1]);
 }
+
+#[test]
+fn sharing_takes_idle_threads_and_waits_for_no_job() {
+    let (queue, both) = (started(2), Barrier::new(2));
+    let ((has_started, start), (finish, may_finish)) = (mpsc::channel(), mpsc::channel());
+    let busy = queue.submit(Spec::once(move |_| {
+        has_started.send(()).unwrap();
+        may_finish.recv().map_err(Failure::of)
+    }));
+    start.recv().unwrap();
+    let mut numbers = [1, 2];
+    queue.share(8, numbers.iter_mut(), |number| {
+        both.wait();
+        *number *= 10;
+    });
+    assert_eq!((numbers, busy.outcome().is_none()), ([10, 20], true));
+
+    // A job that came meanwhile runs afterwards, with no help from this thread.
+    let (has_run, run) = mpsc::channel();
+    queue.share(8, [has_run].into_iter(), |has_run| {
+        queue.submit(Spec::once(move |_| has_run.send(()).map_err(Failure::of)));
+    });
+    run.recv_timeout(Duration::from_secs(60)).unwrap();
+    finish.send(()).unwrap();
+}
