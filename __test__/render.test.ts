@@ -296,3 +296,19 @@ describe('a kernel that loops forever', () => {
     await stopThreadPoolAsync();
   });
 });
+
+test('a large input is copied whole at the call, whatever its stride and whatever the copy before it held', async () => {
+  const copy = kernel('dst = sampleNearest(src, outCoord());');
+  for (const [width, height, stride] of [
+    [1200, 1000, 4800],
+    [1100, 1001, 4403],
+    [1190, 1001, 4760],
+    [600_000, 2, 2_400_001],
+  ]) {
+    const { data } = noise((height - 1) * stride + 4 * width, 1, { channels: 1 });
+    const args = [width, height, { src: { data, width, height, stride, channels: 4 } }];
+    const [{ dst }, later] = [copy.createOutput(...args), copy.createOutputAsync(...args)];
+    data.fill(0);
+    expectSame((await later).dst, dst);
+  }
+});

@@ -65,7 +65,7 @@ export class Stage {
 
   /** Following a patch through the code can take as long as drawing does, so it is a job too. */
   async #affected(request: NativeRequest, frame: Rect, input: number, patch: Rect): Promise<Rect> {
-    const call = openCall({ program: this.program, request, frame, span: frame });
+    const call = openCall(defaultPool(), { program: this.program, request, frame, span: frame });
     const job = { priority: 0, signals: withSignal(undefined, request.settings.signal) };
     const { promise } = defaultPool().runNative(job, (queue, id) => call.submitAffected(queue, id, patch, input));
     call.dispose();

@@ -4,7 +4,6 @@ import { withSignal } from '../core/signals.js';
 import { sliceUp } from '../core/slices.js';
 import type { Output, Slice } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
-import { bridge } from '../queue/native-pool.js';
 import type { Scheduler } from '../queue/scheduler.js';
 import type { JobSettings, Task } from '../queue/task.js';
 import type { PersistentBuffers } from './buffers.js';
@@ -32,8 +31,8 @@ export function renderNow({ program, request, frame, span }: RenderCall): Output
 }
 
 /** Copies the inputs. */
-export function openCall({ program, request, frame, span, buffers }: RenderCall): Addon.Call {
-  return native(() => addon.Call.of(bridge(), program.arguments(request, frame, span, buffers)));
+export function openCall(scheduler: Scheduler, { program, request, frame, span, buffers }: RenderCall): Addon.Call {
+  return scheduler.nativePool().openCall(program.arguments(request, frame, span, buffers));
 }
 
 /** Reports only fractions that rise, and always the last. A callback that throws fails the job. */
@@ -66,7 +65,7 @@ export function drawLater<Data extends Source, Result>(
   const { signal, timeout, onProgress } = renderCall.request.settings;
   const job = { ...given, timeout, signals: withSignal(given.signals, signal) };
   scheduler.admit(job);
-  const [outputs, call] = [allocate(), openCall(renderCall)];
+  const [outputs, call] = [allocate(), openCall(scheduler, renderCall)];
   const task = scheduler.runNative(job, (queue, id, when) =>
     call.submit(queue, id, when, renderCall.span, outputs, Boolean(onProgress)),
   );
@@ -110,7 +109,7 @@ export function renderSlices(
   const settings = { ...request.settings, onProgress: onProgress && AsyncResource.bind(onProgress) };
   const signals = withSignal(job.signals, signal);
   scheduler().admit({ ...job, signals });
-  const call = openCall(renderCall);
+  const call = openCall(scheduler(), renderCall);
   let first: Promise<unknown> | undefined;
 
   const draw = async (window: Rect, signal: AbortSignal, timeout: number) => {

@@ -65,6 +65,11 @@ export class NativePool implements Backend {
     forgotten.register(this, this.#queue, this);
   }
 
+  /** Copies the inputs, with the help of the threads that are idle. */
+  openCall(args: Addon.Arguments): Addon.Call {
+    return native(() => addon.Call.of(this.#queue as number, args));
+  }
+
   /** `after` lists the prerequisites that the addon can wait for by itself. `packet` is the same job as `submit`'s. */
   submit(task: Task, after: number[] | undefined, submit: Submit, packet?: Packet): void {
     const { priority } = task.job;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use napi::bindgen_prelude::ClassInstance;
 use napi_derive::napi;
-use pixelbend_render::{Buffer, Encoding, Geometry, Input, Request, Texture};
+use pixelbend_render::{Buffer, Geometry, Input, Request, Texture};
 
+use crate::bridge::Queue;
 use crate::fault::{Result, internal, thrown};
-use crate::memory::{Returns, TypedArray};
+use crate::memory::TypedArray;
 use crate::program::Program;
 use crate::raster::{Checked, Raster, edge, pixel_size, rect};
 
@@ -53,16 +54,16 @@ impl<'call> Arguments<'call> {
     }
 
     /// A request that no later change to the arguments can reach, unless their memory is shared.
-    pub fn into_owned(self, returns: &Arc<Returns>) -> Result<Request> {
+    pub(crate) fn into_owned(self, queue: &Queue) -> Result<Request> {
         let (mut request, memory) = self.check()?;
         for (input, checked) in request.inputs.iter_mut().zip(memory) {
             let texture = match checked {
                 Checked::Texture(texture) => texture,
                 Checked::Array(view, _) if view.is_shared => {
-                    input.bytes = Arc::new(view.lend(returns).map_err(internal)?);
+                    input.bytes = Arc::new(view.lend(&queue.events().returns).map_err(internal)?);
                     continue;
                 }
-                array => Texture::copy_of(array.image(request.edge), Encoding::default()).map_err(thrown)?,
+                array => Texture::copy_of(array.image(request.edge), Some(&queue.queue)).map_err(thrown)?,
             };
             (input.bytes, input.layout) = (texture.bytes().clone(), texture.layout());
         }

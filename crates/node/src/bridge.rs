@@ -94,10 +94,6 @@ impl Bridge {
     pub fn release(&self, job: u32) {
         self.0.jobs.borrow().get(&job).inspect(|job| job.release());
     }
-
-    pub(crate) fn events(&self) -> &Arc<EventQueue> {
-        &self.0.events
-    }
 }
 
 /// When a job may run.
@@ -119,7 +115,7 @@ thread_local! {
 
 pub(crate) struct Queue {
     hub: Rc<Hub>,
-    queue: pixelbend_queue::Queue,
+    pub queue: pixelbend_queue::Queue,
 }
 
 #[napi(catch_unwind)]

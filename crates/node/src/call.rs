@@ -10,7 +10,7 @@ use pixelbend_queue::Context;
 use pixelbend_render::Render;
 
 use crate::arguments::Arguments;
-use crate::bridge::{Bridge, Queue, Scheduling};
+use crate::bridge::{Queue, Scheduling};
 use crate::events::{Event, EventQueue};
 use crate::fault::{Result, internal, invalid};
 use crate::memory::Loan;
@@ -41,11 +41,9 @@ impl AsMut<[u8]> for Target {
 #[napi]
 impl Call {
     #[napi(factory, catch_unwind)]
-    pub fn of(bridge: &Bridge, args: Arguments) -> Result<Self> {
-        Ok(Self {
-            render: Some(Render::new(args.into_owned(&bridge.events().returns)?)),
-            events: bridge.events().clone(),
-        })
+    pub fn of(queue: u32, args: Arguments) -> Result<Self> {
+        let queue = Queue::numbered(queue)?;
+        Ok(Self { render: Some(Render::new(args.into_owned(&queue)?)), events: queue.events().clone() })
     }
 
     /// Each output is an offscreen texture, or a new array that no script can reach until the job ends.

@@ -41,8 +41,7 @@ pub fn submit_sha1(
     scheduling: Option<Scheduling>,
     #[napi(ts_arg_type = "Uint8Array")] bytes: TypedArray,
 ) -> Result<()> {
-    let bytes = bytes.view()?;
-    let bytes = Buffer::gathered(bytes.bytes().len(), [bytes.bytes()]).map_err(thrown)?;
+    let bytes = Buffer::copy_of(bytes.view()?.bytes()).map_err(thrown)?;
     Queue::numbered(queue).map(|queue| queue.compute(id, scheduling, bytes.len(), hash(bytes)))
 }
 

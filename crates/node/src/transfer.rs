@@ -19,7 +19,7 @@ fn matrix(shares: &[f64]) -> Matrix {
 impl Texture {
     #[napi(factory, catch_unwind)]
     pub fn copy_of(env: &Env, raster: Raster, is_bgr: bool, is_premultiplied: bool) -> Result<Self> {
-        let copy = pixelbend_render::Texture::copy_of(
+        let copy = pixelbend_render::Texture::decoded(
             raster.check()?.image(Edge::default()),
             Encoding { is_bgr, is_premultiplied },
         );

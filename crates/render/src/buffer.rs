@@ -28,18 +28,27 @@ impl Buffer {
         Ok(Self { bytes, is_copy: false })
     }
 
-    /// A copy of `len` bytes, which come in pieces.
-    pub fn gathered<'a>(len: usize, pieces: impl IntoIterator<Item = &'a [u8]>) -> Result<Self, Error> {
-        let mut kept = lock(&KEPT);
-        let fitting = kept.iter().rposition(|bytes| (len..=len + len / 4).contains(&bytes.capacity()));
-        let mut bytes = fitting.map(|index| kept.remove(index)).unwrap_or_default();
-        drop(kept);
-        if fitting.is_none() {
-            bytes.try_reserve_exact(len).map_err(|_| Error::OutOfMemory(len))?;
-            Self::prefer_huge_pages(bytes.spare_capacity_mut());
-        }
-        pieces.into_iter().for_each(|piece| bytes.extend_from_slice(piece));
-        Ok(Self { bytes, is_copy: true })
+    /// Room for a copy, which until then may hold an earlier one.
+    pub(crate) fn for_copy(len: usize) -> Result<Self, Error> {
+        let take_kept = || {
+            let mut kept = lock(&KEPT);
+            let fitting = kept.iter().rposition(|bytes| (len..=len + len / 4).contains(&bytes.capacity()))?;
+            Some(kept.remove(fitting))
+        };
+        let mut buffer = match REUSED_BYTES.contains(&len).then(take_kept).flatten() {
+            Some(bytes) => Self { bytes, is_copy: true },
+            None => Self::zeroed(len)?,
+        };
+        buffer.bytes.resize(len, 0);
+        buffer.is_copy = true;
+        Ok(buffer)
+    }
+
+    /// The same bytes.
+    pub fn copy_of(bytes: &[u8]) -> Result<Self, Error> {
+        let mut copy = Self::for_copy(bytes.len())?;
+        copy.copy_from_slice(bytes);
+        Ok(copy)
     }
 
     /// Asks for memory that is about to be filled to come in large pages. A fault for every 4 KiB of a new image
@@ -66,7 +75,6 @@ impl Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         if self.is_copy && REUSED_BYTES.contains(&self.bytes.capacity()) {
-            self.bytes.clear();
             let mut kept = lock(&KEPT);
             kept.push(std::mem::take(&mut self.bytes));
             while kept.iter().map(Vec::capacity).sum::<usize>() > MOST_KEPT_BYTES {

@@ -3,8 +3,16 @@
 use std::sync::Arc;
 
 use pixelbend_ir::image::{Format, Image, Layout, Rect};
+use pixelbend_queue::Queue;
 
 use crate::{Buffer, Error};
+
+/// Roughly how much of a copy a thread takes at a time.
+const BAND_BYTES: usize = 256 << 10;
+/// Waking a thread pays for itself with this much to copy.
+const BYTES_PER_HELPER: usize = 2 << 20;
+/// More would only compete for the memory bus.
+const MOST_HELPERS: usize = 3;
 
 /// How a source's channels differ from the straight RGBA that kernels see.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,20 +41,31 @@ impl Texture {
         Self { bytes, layout: Layout::packed(Format::RGBA32F, rect) }
     }
 
-    /// A copy of an image, in its own format and with no gap between rows.
-    pub fn copy_of(image: Image, encoding: Encoding) -> Result<Self, Error> {
+    /// A copy of an image, in its own format and with no gap between rows. Idle threads of `queue` help to make it.
+    pub fn copy_of(image: Image, queue: Option<&Queue>) -> Result<Self, Error> {
         let layout = Layout::packed(image.layout.format, image.layout.rect);
-        if encoding != Encoding::default() {
-            let mut texture = Self::blank(layout.format, layout.rect)?;
-            return texture.write(image, encoding).map(|_| texture);
-        }
-        let bytes = if layout == image.layout {
-            Buffer::gathered(layout.byte_len(), [&image.bytes[..layout.byte_len()]])
-        } else {
-            let rows = image.bytes.chunks(image.layout.stride.max(1)).take(layout.rect.height());
-            Buffer::gathered(layout.byte_len(), rows.map(|row| &row[..layout.row_len()]))
+        let mut bytes = Buffer::for_copy(layout.byte_len())?;
+        let (row, stride) = (layout.row_len().max(1), image.layout.stride.max(1));
+        let rows = BAND_BYTES.div_ceil(row);
+        let bands = bytes.chunks_mut(rows * row).zip(image.bytes.chunks(rows.saturating_mul(stride)));
+        let copy = |(to, from): (&mut [u8], &[u8])| {
+            let (run, step) = if stride == row { (to.len(), to.len()) } else { (row, stride) };
+            to.chunks_mut(run).zip(from.chunks(step)).for_each(|(to, from)| to.copy_from_slice(&from[..run]));
         };
-        Ok(Self { bytes: Arc::new(bytes?), layout })
+        match (queue, (layout.byte_len() / BYTES_PER_HELPER).min(MOST_HELPERS)) {
+            (Some(queue), helpers @ 1..) => queue.share(helpers, bands, copy),
+            _ => bands.for_each(copy),
+        }
+        Ok(Self { bytes: Arc::new(bytes), layout })
+    }
+
+    /// Likewise, of an image whose channels may have to be decoded.
+    pub fn decoded(image: Image, encoding: Encoding) -> Result<Self, Error> {
+        if encoding == Encoding::default() {
+            return Self::copy_of(image, None);
+        }
+        let mut texture = Self::blank(image.layout.format, image.layout.rect)?;
+        texture.write(image, encoding).map(|_| texture)
     }
 
     /// How its bytes are laid out.
@@ -62,7 +81,7 @@ impl Texture {
     /// Its bytes, copied first if a clone shares them.
     pub fn bytes_mut(&mut self) -> Result<&mut [u8], Error> {
         if Arc::get_mut(&mut self.bytes).is_none() {
-            self.bytes = Arc::new(Buffer::gathered(self.bytes.len(), [&self.bytes[..]])?);
+            self.bytes = Arc::new(Buffer::copy_of(&self.bytes)?);
         }
         Ok(Arc::get_mut(&mut self.bytes).expect("nothing shares a new copy"))
     }
