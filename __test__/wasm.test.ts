@@ -12,6 +12,7 @@ import {
   random,
   randomKernels,
   SPIN,
+  source,
   thrown,
   UNLIMITED,
 } from './support/index.js';
@@ -66,6 +67,27 @@ test('and so do random graphs', () => {
   expectAlike(bundled('bloom.pbg'), 1);
   const nodes = `${embed(bundledSource('julia'))}${embed(bundledSource('twirl'))}<node id="a" name="Julia"/><node id="b" name="Twirl"/>`;
   expectAlike(compileKernel(graph(nodes + wire('a', 'b') + wire('b', 'dst'))), 2);
+});
+
+test.each([
+  ['up to a horizon', 'float2 p = outCoord() - 20.0; dst = sample(tiles, float2(p.x, 32.0) * 16.0 / p.y);'],
+  ['where an input points', 'dst = sample(tiles, outCoord() + 90.0 * sampleNearest(src, outCoord()).rg);'],
+  ['at a shift', 'dst = sample(tiles, outCoord() + 90.0);'],
+])('an endless image that is read %s is cut just where Node cuts it', (_, body) => {
+  const tiles = source('dst = pixel4(fract(outCoord() / 13.0), 0.5, 1.0);', '', 'Tiles').replace(
+    'input image4 src;',
+    '',
+  );
+  const nodes = `${embed(tiles)}${embed(source(body, 'input image4 tiles;', 'Read'))}<node id="a" name="Tiles"/><node id="b" name="Read"/>`;
+  const wires = `${wire('a', 'b', 'tiles')}${wire('src', 'b')}${wire('b', 'dst')}<inputImage type="image4" name="unread"/>`;
+  const compiled = compileKernel(graph(nodes + wires));
+  const [web, bytes, floats] = [twin(compiled), noise(48, 40), noise(48, 40, { Type: Float32Array })];
+  for (const edge of ['transparent', 'clamp', 'repeat']) {
+    for (const input of [{ src: bytes }, { src: floats }, { src: bytes, unread: floats }]) {
+      const args = [48, 40, input, {}, { edge }];
+      expectSame(web.createOutput(...args).dst, compiled.createOutput(...args).dst, edge);
+    }
+  }
 });
 
 test('the async forms work where there are no web workers', async () => {

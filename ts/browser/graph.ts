@@ -99,7 +99,9 @@ export class Graph {
         .some(({ step }) => step.inputs.some(([node, output]) => node === index && output !== undefined));
     const { call, cut } = this.#loaded;
     const pixels = toPixels(isRead ? (this.nodes[index] as Node).domain : EVERYWHERE, call.pixelSize);
-    const isCut = cut?.[Number(call.inputs.some((input) => input?.pixelType === 'f32'))]?.includes(index);
+    const isCut = cut?.some(
+      (steps, i) => steps.includes(index) && (i === 0 || call.inputs[i - 1]?.pixelType === 'f32'),
+    );
     return isCut ? intersection(pixels, toBounds(call.frame)) : pixels;
   }
 

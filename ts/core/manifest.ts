@@ -29,7 +29,7 @@ export interface Module {
   binary: string;
   heapStart: number;
   steps: Step[];
-  /** The steps that the native planner cuts to the frame: for inputs of whole numbers, and for inputs of floats. */
+  /** The steps that the native planner cuts to the frame: always, and then for each input if it holds floats. */
   cut?: number[][];
   /** For the GPU path, each step as a fragment shader. */
   passes?: string[];

@@ -36,14 +36,14 @@ export const MEMBERS = [
 
 /** An endless image that may be read anywhere is cut to the frame. A browser has no planner to find those, so it is told. */
 function cutSteps(program: Program, alpha: Alpha): number[][] {
-  return [Uint8Array, Float32Array].map((Data) => {
-    const image = { data: new Data(4 * TRIAL_SIZE ** 2), width: TRIAL_SIZE, height: TRIAL_SIZE };
-    const request = program.request(
-      Object.fromEntries(program.signature.inputs.map(({ name }) => [name, image])),
-      {},
-      { alpha },
-    );
-    fillSizes(request, {}, image);
+  const names = program.signature.inputs.map(({ name }) => name);
+  const size = { width: TRIAL_SIZE, height: TRIAL_SIZE };
+  const [bytes, floats] = [Uint8Array, Float32Array].map((Data) => ({ data: new Data(4 * TRIAL_SIZE ** 2), ...size }));
+  // A sample of floats has no bounds, and so neither has a place that is computed from it.
+  return [undefined, ...names].map((ofFloats) => {
+    const input = Object.fromEntries(names.map((name) => [name, name === ofFloats ? floats : bytes]));
+    const request = program.request(input, {}, { alpha });
+    fillSizes(request, {}, size);
     try {
       return addon
         .cutNodes(program.arguments(request, [0, 0, TRIAL_SIZE, TRIAL_SIZE]), 10_000)
