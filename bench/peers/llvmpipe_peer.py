@@ -9,7 +9,8 @@ from serve import serve
 
 gl = moderngl.create_context(standalone=True, backend="egl")
 assert "llvmpipe" in gl.info["GL_RENDERER"], gl.info["GL_RENDERER"]
-triangle = gl.buffer(struct.pack("6f", -1, -1, 3, -1, -1, 3))
+# One large triangle would not do: a vertex shader may clamp what it computes at the corners.
+quad = gl.buffer(struct.pack("8f", -1, -1, 1, -1, -1, 1, 1, 1))
 
 VERTEX = """in vec2 corner; out vec2 isf_FragNormCoord;
 void isf_vertShaderInit() { gl_Position = vec4(corner, 0.0, 1.0); isf_FragNormCoord = 0.5 * corner + 0.5; }
@@ -19,7 +20,7 @@ TRANSITION = """uniform sampler2D from, to; uniform float progress, ratio;
 vec4 getFromColor(vec2 at) { return texture(from, at); }
 vec4 getToColor(vec2 at) { return texture(to, at); }
 """
-TOY = """uniform vec3 iResolution; uniform float iTime, iTimeDelta; uniform int iFrame; uniform vec4 iMouse, iDate;
+TOY = """uniform vec3 iResolution, iChannelResolution[4]; uniform float iTime, iTimeDelta; uniform int iFrame; uniform vec4 iMouse, iDate;
 uniform sampler2D iChannel0, iChannel1, iChannel2, iChannel3;
 """
 ISF = """uniform vec2 RENDERSIZE; uniform float TIME, TIMEDELTA; uniform int PASSINDEX, FRAMEINDEX;
@@ -58,7 +59,7 @@ def prepare(shader, params, width, height, inputs, vertex="void main() { isf_ver
     shared, body, passes = wrap(shader)
     stages = ("#version 330\n" + shared + source for source in (VERTEX + vertex, FRAGMENT + body))
     program = gl.program(*stages)
-    corners, pixels = gl.vertex_array(program, triangle, "corner"), bytearray(4 * width * height)
+    corners, pixels = gl.vertex_array(program, quad, "corner"), bytearray(4 * width * height)
 
     def put(name, value):
         if program.get(name, None) is not None:
@@ -72,6 +73,8 @@ def prepare(shader, params, width, height, inputs, vertex="void main() { isf_ver
     targets, pictures = [target(each) for each in passes], {name: open(path, "rb").read() for name, path in inputs.items()}
     textures = {name: texture((width, height)) for name in inputs}
     textures |= {each["TARGET"]: made.color_attachments[0] for each, made in zip(passes, targets) if "TARGET" in each}
+    if channels := program.get("iChannelResolution", None):
+        channels.write(struct.pack("3f", width, height, 1) * channels.array_length)
     for name, value in {**params, "ratio": width / height, "iResolution": [width, height, 1]}.items():
         put(name, value)
 
@@ -85,7 +88,7 @@ def prepare(shader, params, width, height, inputs, vertex="void main() { isf_ver
             each.use()
             put("PASSINDEX", index)
             put("RENDERSIZE", each.size)
-            corners.render()
+            corners.render(moderngl.TRIANGLE_STRIP)
         targets[-1].read_into(pixels, components=4)
         return pixels
 
