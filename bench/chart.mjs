@@ -7,9 +7,9 @@ const PEERS = {
   'pb2zig, 14 kernels': ['kernels', 'ratio'],
   'Mesa llvmpipe, shaders': ['llvmpipe', 'ratio'],
   'sharp, whole blur calls': ['sharp', 'ratio'],
-  'Halide with strict floats, 8 kernels': ['halide', 'over strict'],
+  'Halide, strict floats, 8 kernels': ['halide', 'over strict'],
   'Halide by default, 8 kernels': ['halide', 'over default'],
-  "pixelbend's interpreter, 14 kernels": ['generated', 'ratio'],
+  'our interpreter, 14 kernels': ['generated', 'ratio'],
 };
 
 const place = (ratio) =>
