@@ -1,6 +1,7 @@
 //! From a variant of a function to its machine code.
 
 use std::ops::RangeInclusive;
+use std::sync::atomic::AtomicBool;
 
 use pixelbend_ir::Interrupt;
 
@@ -13,14 +14,30 @@ use crate::layout::{Layout, Needs};
 use crate::lower::{Code, Lowered, lower};
 use crate::passes::{prune, widen};
 use crate::variant::{Isa, Variant};
+use crate::verify::verify;
 use crate::x86::Assembler;
 
 /// The fuel for one pass of a short loop.
 const SHORT_PASS: u32 = 120;
 
-/// Machine code, and what its caller has to prepare.
+/// The routines of one variant.
+pub struct MachineCode {
+    /// All of them, end to end.
+    pub bytes: Vec<u8>,
+    /// Where each begins: those for a draw, a strip of columns, a row and the pixels.
+    pub entries: [usize; 4],
+}
+
+/// Code that is ready to run.
 pub struct Generated {
     pub executable: Executable,
+    pub setup: Setup,
+    /// Whether the caller has seen it give the right pixels.
+    pub is_proven: AtomicBool,
+}
+
+/// What the caller of some code has to prepare.
+pub struct Setup {
     pub layout: Layout,
     pub frame_bytes: usize,
     /// The slots to fill.
@@ -38,7 +55,18 @@ pub struct Generated {
 
 /// Gives nothing if the program is too large, or the system refuses executable pages.
 pub fn generate(analysed: &Analysed, variant: &Variant, interrupt: &Interrupt) -> Option<Generated> {
+    let (MachineCode { bytes, entries }, setup) = assemble(analysed, variant, interrupt)?;
+    Some(Generated { executable: Executable::new(&bytes, entries).ok()?, setup, is_proven: false.into() })
+}
+
+/// The part of that which any processor can do.
+pub fn assemble(analysed: &Analysed, variant: &Variant, interrupt: &Interrupt) -> Option<(MachineCode, Setup)> {
     let Lowered { mut code, elements, cheapest_pass, has_taped_loop } = lower(analysed, variant, interrupt)?;
+    if let Err(flaw) = verify(&code) {
+        // A user gets the interpreter's pixels.
+        debug_assert!(false, "{flaw}");
+        return None;
+    }
     let is_read = prune(&mut code.routines, code.registers.len());
     let (mut planes, mut reads_columns, mut slots) =
         (vec![0; variant.sources.len()], false, vec![false; code.slots as usize]);
@@ -77,19 +105,18 @@ pub fn generate(analysed: &Analysed, variant: &Variant, interrupt: &Interrupt) -
             spills = allocate(assembler, &instructions, &registers, code.labels, interrupt).max(spills)
         })
     });
-    let linked = assembler.link();
-    let (executable, frame_bytes) = (Executable::new(&linked, entries).ok()?, layout.spill(spills));
-    Some(Generated {
-        executable,
+    let machine_code = MachineCode { bytes: assembler.link(), entries };
+    let setup = Setup {
+        frame_bytes: layout.spill(spills),
         layout,
-        frame_bytes,
         inputs: code.inputs,
         planes,
         writes_bytes: variant.writes_bytes.to_vec(),
         reads_columns,
         cost: code.cost.into(),
         cheapest_pass,
-    })
+    };
+    Some((machine_code, setup))
 }
 
 /// The vectors to take in step. Four hide more latency than two, and that is worth their spills, except in a stencil's

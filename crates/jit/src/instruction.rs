@@ -119,6 +119,8 @@ pub enum Alu {
     Truncate,
     Nearest,
     ToFloat,
+    /// Rearranges the bytes of each word, as an [`Input::ByteOrder`](crate::input::Input) says.
+    ShuffleInWords,
     // These five work within each 16 bytes.
     ShuffleBytes,
     ShuffleWords(u8),
@@ -142,6 +144,17 @@ pub enum Alu {
     DMul,
     DDiv,
     DRound,
+}
+
+/// What an operation makes of operands that each have one word in all their lanes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LaneEffect {
+    /// The result's lanes are all alike too, since each comes from its own lane.
+    Keeps,
+    /// They are all alike, whatever the operands hold.
+    Evens,
+    /// They may differ.
+    Mixes,
 }
 
 /// What a jump depends on: the lanes of the operand, or with none a word of the tape.
@@ -244,6 +257,25 @@ impl Reg {
 }
 
 impl Alu {
+    /// It has no default, so that a new operation has to be thought about.
+    pub fn lane_effect(self) -> LaneEffect {
+        use Alu::*;
+        match self {
+            Add | Sub | Mul | Div | Min | Max | Sqrt | Floor | Ceil | Round => LaneEffect::Keeps,
+            And | AndNot | Or | Xor | Lt | Le | Eq | IGt | IEq | Select => LaneEffect::Keeps,
+            IAdd | ISub | IMul | IMin | IMax | UMin | Truncate | Nearest | ToFloat => LaneEffect::Keeps,
+            Shl(_) | Shr(_) | UShr(_) | ShlEach | ShrEach | UShrEach | ShuffleInWords => LaneEffect::Keeps,
+            BroadcastFirst => LaneEffect::Evens,
+            // These put the words of two operands side by side, or move bytes from one word to another.
+            ShuffleBytes | ShuffleWords(_) | Interleave { .. } | PackToShorts | PackToBytes => LaneEffect::Mixes,
+            Insert(_) | JoinHalves => LaneEffect::Mixes,
+            // These fill half a vector with zeros.
+            HighHalf | Narrow | DoubleToInt => LaneEffect::Mixes,
+            // The two words of a double differ.
+            Widen | IntToDouble | DAdd | DSub | DMul | DDiv | DRound => LaneEffect::Mixes,
+        }
+    }
+
     pub fn commutes(self) -> bool {
         use Alu::*;
         matches!(self, Add | Mul | And | Or | Xor | Eq | IEq | IAdd | IMul | IMin | IMax | UMin | DAdd | DMul)

@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use pixelbend_ir::image::{Format, Image};
 use pixelbend_ir::{Function, Halt, Interrupt, Target, Watchdog};
 use smallvec::SmallVec;
 
 use crate::analysed::Analysed;
-use crate::generate::{Generated, generate};
-use crate::variant::{Mode, Variant};
+use crate::generate::{Generated, MachineCode, assemble, generate};
+use crate::variant::{Isa, Mode, Variant};
 
 /// The one that was used longest ago makes way for a further one.
 const MOST_VARIANTS: usize = 12;
@@ -15,7 +16,7 @@ const MOST_VARIANTS: usize = 12;
 const MOST_REVISIONS: usize = 6;
 
 /// Empty while a thread is generating it, and nothing if there can be no code.
-type Entry = Arc<OnceLock<Option<Generated>>>;
+pub(crate) type Entry = Arc<OnceLock<Option<Generated>>>;
 
 /// A pixel function that generates its code when it is first drawn. Any number of threads may run it at once.
 pub struct Program {
@@ -42,6 +43,13 @@ impl Program {
     /// Takes a valid pixel function.
     pub fn new(function: Function, target: &Target) -> Self {
         Self { analysed: Analysed::of(function, target), variants: Mutex::default() }
+    }
+
+    /// The code that a first draw would get, for any instruction set. It is for reading, and cannot be run.
+    pub fn machine_code(&self, isa: Isa, images: &[Image], outputs: &[Format]) -> Option<MachineCode> {
+        let modes = Bound::default().modes(self.analysed.sites.len())?;
+        let variant = Variant::new(isa, images, outputs.iter().copied(), modes);
+        Some(assemble(&self.analysed, &variant, &Interrupt::never())?.0)
     }
 
     /// Generates a variant, unless that has been done or another thread is at it.

@@ -7,9 +7,12 @@ use smallvec::SmallVec;
 /// The most bytes that one fetch reads.
 pub const MOST_FETCHED: usize = 132;
 
+/// An instruction set that code is generated for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Isa {
+    /// Eight lanes.
     Avx2,
+    /// Sixteen.
     Avx512,
 }
 
@@ -54,6 +57,7 @@ impl Isa {
         }
     }
 
+    /// In one vector.
     pub fn lanes(self) -> usize {
         if self == Self::Avx2 { 8 } else { 16 }
     }
@@ -71,6 +75,13 @@ impl Isa {
     /// The vector registers that may be allocated. AVX-512 keeps its last for permutations.
     pub fn registers(self) -> usize {
         if self == Self::Avx2 { 16 } else { 31 }
+    }
+}
+
+impl Variant {
+    pub fn new(isa: Isa, images: &[Image], outputs: impl Iterator<Item = Format>, modes: SmallVec<[Mode; 16]>) -> Self {
+        let writes_bytes = outputs.map(|format| format.pixel_type == PixelType::U8).collect();
+        Self { isa, sources: images.iter().map(Source::of).collect(), writes_bytes, modes }
     }
 }
 

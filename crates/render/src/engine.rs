@@ -132,7 +132,7 @@ impl<C: Canvas> Draw<'_, C> {
         let Self { engine, function, uniforms, images, watchdog, level, .. } = *self;
         let program = engine.generated.get_or_init(|| jit::Program::new(function.clone(), &engine.target));
         let call = jit::Call { program, bound: &self.bound.1, uniforms, images, watchdog, pause, level };
-        call.draw(self.rect, self.canvases, &mut self.scratch.1)
+        call.draw(self.rect, self.canvases, &mut self.scratch.1).map(|drawn| drawn.map(|drawn| drawn.rest))
     }
 
     fn warm_up(&mut self, pause: Option<Instant>) -> Result<Rest, Halt> {

@@ -7,7 +7,7 @@ use pixelbend_simd::{Chunk, aligned_chunks};
 
 use super::taps::{TapCache, Taps};
 use crate::generate::Generated;
-use crate::input::Input;
+use crate::input::{Input, shuffle_indices};
 use crate::instruction::{Buffer, Routine};
 use crate::layout::{COLUMN_PLANE, Header, ROW_PLANE, ROW_SLOT, TALL_ROWS};
 use crate::lower::ELEMENT;
@@ -50,8 +50,9 @@ impl<'a> Frame<'a> {
         images: &'a [Image<'a>],
         words: &'a mut Vec<i32>,
     ) -> Result<Self, Refusal> {
-        let bytes = bytemuck::cast_slice_mut(aligned_chunks(words, code.frame_bytes.div_ceil(size_of::<Chunk>()))?);
-        let (mut this, layout) = (Self { code, bytes }, &code.layout);
+        let bytes =
+            bytemuck::cast_slice_mut(aligned_chunks(words, code.setup.frame_bytes.div_ceil(size_of::<Chunk>()))?);
+        let (mut this, layout) = (Self { code, bytes }, &code.setup.layout);
         let arrays = this.address(layout.arrays.start);
         let range = |buffer| {
             let bytes: &[u8] = match buffer {
@@ -70,10 +71,14 @@ impl<'a> Frame<'a> {
             this.point(layout.buffer_pointer(buffer), range(buffer).0);
         }
         let (rect, element) = (|image: u32| images[image as usize].layout.rect, layout.steps * layout.vector);
-        for &(slot, input) in &code.inputs {
+        for &(slot, input) in &code.setup.inputs {
             let word = match input {
                 Input::Pattern(pattern) => {
                     this.words(layout.slot(slot), layout.vector / 4).as_chunks_mut().0.fill(pattern);
+                    continue;
+                }
+                Input::ByteOrder(order) => {
+                    this.words(layout.slot(slot), layout.vector / 4).as_chunks_mut().0.fill(shuffle_indices(order));
                     continue;
                 }
                 Input::LaneOffsets => {
@@ -126,15 +131,15 @@ impl<'a> Frame<'a> {
 
     /// One plane of an output that was not drawn straight into its canvas.
     pub fn staged(&self, output: usize, plane: usize) -> &[Chunk] {
-        let layout = &self.code.layout;
+        let layout = &self.code.setup.layout;
         bytemuck::cast_slice(&self.bytes[layout.output(output) + plane * layout.plane()..][..layout.plane()])
     }
 
     /// Places so many lanes on the columns from `left` to `last`. Those past it do the last one's work again.
     pub fn begin_strip(&mut self, [left, last]: [i32; 2], lanes: usize, is_tall: bool) -> Result<(), Refusal> {
-        let layout = &self.code.layout;
+        let layout = &self.code.setup.layout;
         assert!(lanes > 0 && lanes <= layout.lanes && lanes.is_multiple_of(layout.group()));
-        if !self.code.reads_columns {
+        if !self.code.setup.reads_columns {
             return Ok(());
         }
         let shifts = [layout.group(), layout.group() / if is_tall { TALL_ROWS } else { 1 }].map(usize::ilog2);
@@ -159,7 +164,7 @@ impl<'a> Frame<'a> {
         taps: &'f Taps,
         cache: &'f mut TapCache,
     ) -> Result<Line<'f, 'a>, Refusal> {
-        let layout = &self.code.layout;
+        let layout = &self.code.setup.layout;
         assert!(taps.lanes <= layout.lanes);
         self.words(layout.slot(ROW_SLOT), layout.vector / 4).fill(row.cast_unsigned());
         self.header().fuel = fuel;
@@ -184,11 +189,12 @@ impl Line<'_, '_> {
         quota: i64,
         rows: &mut [Option<&mut [u8]>],
     ) -> Result<(usize, i64), Refusal> {
-        let (layout, frame) = (&self.frame.code.layout, &mut *self.frame);
+        let (layout, frame) = (&self.frame.code.setup.layout, &mut *self.frame);
         assert!(first < end && end <= self.lanes && (first | end) & (layout.group() - 1) == 0);
-        assert_eq!(rows.len(), frame.code.writes_bytes.len());
+        assert_eq!(rows.len(), frame.code.setup.writes_bytes.len());
         for (output, row) in rows.iter_mut().enumerate() {
-            let own = row.as_mut().filter(|_| frame.code.writes_bytes[output]).map(|row| row[..4 * end].as_mut_ptr());
+            let own =
+                row.as_mut().filter(|_| frame.code.setup.writes_bytes[output]).map(|row| row[..4 * end].as_mut_ptr());
             let address = own.map_or_else(|| frame.address(layout.output(output)), |row| row.expose_provenance());
             frame.point(layout.output_pointer(output), address);
         }

@@ -6,6 +6,8 @@ mod rows;
 mod taps;
 mod unpack;
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use frame::{Frame, Line, Refusal};
@@ -17,10 +19,10 @@ use pixelbend_simd::{Chunk, SimdLevel, aligned_chunks};
 use smallvec::SmallVec;
 use taps::{TapCache, Taps};
 
-use crate::generate::Generated;
+use crate::generate::Setup;
 use crate::layout::TALL_ROWS;
-use crate::program::{Bound, Program};
-use crate::variant::{Isa, Source, Variant};
+use crate::program::{Bound, Entry, Program};
+use crate::variant::{Isa, Variant};
 
 /// The instructions that the loops of one group may take, which is some milliseconds' worth. A group that needs more
 /// is left to the interpreter, which counts each pixel's iterations and looks at the watchdog as it goes.
@@ -58,9 +60,32 @@ pub struct Call<'a> {
     pub level: SimdLevel,
 }
 
+/// What generated code has drawn.
+pub struct Drawn {
+    /// What a pause has left.
+    pub rest: Rest,
+    variant: Entry,
+}
+
+impl Drawn {
+    fn proof(&self) -> Option<&AtomicBool> {
+        Some(&self.variant.get()?.as_ref()?.is_proven)
+    }
+
+    /// Whether the variant that drew it has been seen to give the right pixels.
+    pub fn is_proven(&self) -> bool {
+        self.proof().is_some_and(|proof| proof.load(Relaxed))
+    }
+
+    /// Notes that it has.
+    pub fn prove(&self) {
+        self.proof().inspect(|proof| proof.store(true, Relaxed));
+    }
+}
+
 struct Drawing<'a, C> {
     call: &'a Call<'a>,
-    code: &'a Generated,
+    code: &'a Setup,
     canvases: &'a mut [C],
     room: &'a mut [Chunk],
     /// The instructions that are left until the watchdog is asked.
@@ -69,7 +94,12 @@ struct Drawing<'a, C> {
 
 impl Call<'_> {
     /// Draws a rectangle that lies inside every canvas. Gives nothing if the interpreter has to draw it.
-    pub fn draw<C: Canvas>(&self, rect: Rect, canvases: &mut [C], scratch: &mut Scratch) -> Result<Option<Rest>, Halt> {
+    pub fn draw<C: Canvas>(
+        &self,
+        rect: Rect,
+        canvases: &mut [C],
+        scratch: &mut Scratch,
+    ) -> Result<Option<Drawn>, Halt> {
         let is_sound = |(image, &stored): (&Image, &PixelType)| {
             image.bytes.len() < MOST_IMAGE_BYTES
                 && (image.layout.rect.is_empty() || image.layout.format.pixel_type == stored)
@@ -78,20 +108,18 @@ impl Call<'_> {
         let can_read = self.images.len() == inputs.len() && self.images.iter().zip(inputs).all(is_sound);
         let Some(isa) = Isa::at(self.level).filter(|_| can_read) else { return Ok(None) };
         while let Some(modes) = self.bound.modes(self.program.analysed.sites.len()) {
-            let writes_bytes =
-                canvases.iter().map(|canvas| canvas.layout().format.pixel_type == PixelType::U8).collect();
-            let variant = Variant { isa, sources: self.images.iter().map(Source::of).collect(), writes_bytes, modes };
+            let variant = Variant::new(isa, self.images, canvases.iter().map(|canvas| canvas.layout().format), modes);
             let entry = self.program.code(&variant, &self.watchdog)?;
             let Some(Some(code)) = entry.get() else { break };
             let room = aligned_chunks(&mut scratch.room, ROOM)?;
-            let mut drawing = Drawing { call: self, code, canvases, room, quota: UNWATCHED };
+            let mut drawing = Drawing { call: self, code: &code.setup, canvases, room, quota: UNWATCHED };
             let drawn = Frame::new(code, self.uniforms, self.images, &mut scratch.frame)
                 .and_then(|mut frame| drawing.cover(rect, &mut frame, &variant, &mut scratch.taps));
             if size_of_val(&scratch.frame[..]) > MOST_KEPT_BYTES {
                 scratch.frame = Vec::new();
             }
             match drawn {
-                Ok(rest) => return Ok(Some(rest)),
+                Ok(rest) => return Ok(Some(Drawn { rest, variant: entry })),
                 Err(Refusal::Halted(halt)) => return Err(halt),
                 Err(Refusal::Modes(modes)) => self.bound.revise(&modes),
                 Err(Refusal::Beyond) => self.bound.give_up(),

@@ -5,16 +5,19 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use crate::input::Input;
-use crate::instruction::{Alu, Instruction, Label, MOST_STEPS, Opcode, Place, Reg, Register, Routine};
+use crate::instruction::{Alu, Instruction, Label, LaneEffect, MOST_STEPS, Opcode, Place, Reg, Register, Routine};
 use crate::layout::{ROW_PLANE, ROW_SLOT};
 
 /// What a value depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     Draw,
+    /// Known for the whole draw, with lanes that differ.
+    Pattern,
+    /// Its lanes are all alike, since only one of them reaches the pixels.
     Row,
     Column,
-    /// Computed for each group, and the same in all its lanes.
+    /// Computed for each group, and the same in all its vectors.
     Group,
     Pixel,
 }
@@ -67,13 +70,19 @@ impl Stage {
     pub fn join(self, other: Self) -> Self {
         match (self.min(other), self.max(other)) {
             (Self::Row, Self::Column) | (Self::Column, Self::Group) => Self::Pixel,
+            (Self::Pattern, Self::Row) => Self::Group,
             (_, later) => later,
         }
     }
 
+    /// That of a result whose operands come to this one.
+    fn after(self, alu: Alu) -> Self {
+        if alu.lane_effect() == LaneEffect::Mixes { self.join(Self::Pattern) } else { self }
+    }
+
     pub fn routine(self) -> Routine {
         match self {
-            Self::Draw => Routine::Draw,
+            Self::Draw | Self::Pattern => Routine::Draw,
             Self::Row => Routine::Row,
             Self::Column => Routine::Columns,
             Self::Group | Self::Pixel => Routine::Pixels,
@@ -155,10 +164,15 @@ impl State {
         if let Some(&known) = self.known.get(&key) {
             return known;
         }
-        let stage = self.stage_of(from);
+        // A rare path lies in one routine, and nothing but its results outlives it.
+        let stage = self.rare.unwrap_or_else(|| self.stage_of(from).after(alu));
         let result = self.define(stage, Opcode::Alu(alu), from);
         // The first two routines have no control flow but rare paths.
-        self.remember(key, result, self.rare.is_some() || !matches!(stage, Stage::Draw | Stage::Column))
+        self.remember(
+            key,
+            result,
+            self.rare.is_some() || !matches!(stage, Stage::Draw | Stage::Pattern | Stage::Column),
+        )
     }
 
     pub fn not(&mut self, a: Reg) -> Reg {
@@ -175,8 +189,11 @@ impl State {
         if let Some(&known) = self.known.get(&Key::Input(input)) {
             return known;
         }
-        let (stage, slots) =
-            if input == Input::LaneOffsets { (Stage::Pixel, MOST_STEPS as u32) } else { (Stage::Draw, 1) };
+        let (stage, slots) = match input {
+            Input::LaneOffsets => (Stage::Pixel, MOST_STEPS as u32),
+            _ if input.is_even() => (Stage::Draw, 1),
+            _ => (Stage::Pattern, 1),
+        };
         let slot = self.code.slots;
         self.code.slots += slots;
         self.code.inputs.push((slot, input));
@@ -206,7 +223,7 @@ impl State {
             return known;
         }
         let (count, place): (_, fn(u32) -> Place) = match stage {
-            Stage::Draw => (&mut self.code.slots, Place::Slot),
+            Stage::Draw | Stage::Pattern => (&mut self.code.slots, Place::Slot),
             Stage::Column => (&mut self.code.columns, Place::Column),
             Stage::Row if routine == Routine::Pixels => {
                 let offset = self.reserve(0, 4);

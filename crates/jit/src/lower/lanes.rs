@@ -16,7 +16,7 @@ pub struct Vector<'b> {
     pub reg: Reg,
 }
 
-/// The low and the high half of the lanes.
+/// The low and the high half of the lanes. Where all lanes are alike, the two are one register.
 #[derive(Clone, Copy)]
 pub struct Doubles<'b>([Vector<'b>; 2]);
 
@@ -54,6 +54,11 @@ impl Vector<'_> {
 
     pub fn zip(self, alu: Alu, other: Self) -> Self {
         Self { reg: self.builder.0.borrow_mut().compute(alu, &[self.reg, other.reg]), ..self }
+    }
+
+    /// Each byte of a word is the one that `order` names, or zero.
+    pub fn rearranged(self, order: [Option<u8>; 4]) -> Self {
+        self.zip(Alu::ShuffleInWords, self.builder.input(Input::ByteOrder(order)))
     }
 
     pub fn assign(self, from: Self) {
@@ -109,7 +114,8 @@ impl Not for Vector<'_> {
 
 impl<'b> Doubles<'b> {
     fn of(a: Vector<'b>, convert: Alu) -> Self {
-        Self([a.map(convert), a.map(Alu::HighHalf).map(convert)])
+        let high = if a.stage().varies() { a.map(Alu::HighHalf) } else { a };
+        Self([a.map(convert), high.map(convert)])
     }
 
     fn zip(self, alu: Alu, other: Self) -> Self {
@@ -117,7 +123,8 @@ impl<'b> Doubles<'b> {
     }
 
     fn join(self, convert: Alu) -> Vector<'b> {
-        self.0[0].map(convert).zip(Alu::JoinHalves, self.0[1].map(convert))
+        let [low, high] = self.0.map(|half| half.map(convert));
+        if low.reg == high.reg { low.map(Alu::BroadcastFirst) } else { low.zip(Alu::JoinHalves, high) }
     }
 }
 

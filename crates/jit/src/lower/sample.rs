@@ -104,7 +104,6 @@ impl<'b> Sampler<'b> {
         let (l, format, buffer) = (self.l, self.source.format, Buffer::Image(self.image));
         let (offsets, exists) = (self.offsets([column.index, row.index]), column.exists & row.exists);
         self.prefetch_below(offsets, row.index);
-        let spread = |pattern: u32| l.input(Input::Pattern([0, 4, 8, 12].map(|word| pattern + word * 0x0101_0101)));
         let stored = |channel: usize| {
             let word = self.word(l.iadd(offsets, l.int((channel * format.pixel_type.size()) as i32)));
             let level = match format.pixel_type {
@@ -117,8 +116,8 @@ impl<'b> Sampler<'b> {
         let channels = match (format.pixel_type, format.channels) {
             (PixelType::U8, channels) => {
                 let words = match channels {
-                    1 => self.word(offsets).zip(Alu::ShuffleBytes, spread(0)) | l.int(OPAQUE),
-                    2 => self.word(offsets).zip(Alu::ShuffleBytes, spread(1 << 24)),
+                    1 => self.word(offsets).rearranged([0, 0, 0, 0].map(Some)) | l.int(OPAQUE),
+                    2 => self.word(offsets).rearranged([0, 0, 0, 1].map(Some)),
                     3 => self.word(offsets) | l.int(OPAQUE),
                     _ => {
                         let far = || Aim::new(self.isa, buffer, offsets, 4).words();

@@ -4,7 +4,6 @@ use pixelbend_ir::lanes::Lanes;
 
 use super::builder::{Builder, Stage};
 use super::lanes::Vector;
-use crate::input::Input;
 use crate::instruction::{Alu, Place};
 
 /// One pixel for each lane.
@@ -35,11 +34,7 @@ pub fn byte(words: Vector, byte: usize) -> Vector {
     match byte {
         0 => words & words.builder.int(0xff),
         3 => words.map(Alu::UShr(24)),
-        // An index with its top bit set gives zero.
-        _ => words.zip(
-            Alu::ShuffleBytes,
-            words.builder.input(Input::Pattern([0, 4, 8, 12].map(|word| 0x8080_8000 + word + byte as u32))),
-        ),
+        _ => words.rearranged([Some(byte as u8), None, None, None]),
     }
 }
 
