@@ -12,7 +12,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let pixelbend_ir::Program::Kernel(kernel) = &compiled.program {
         let mut scene = pixelbend_testkit::Scene::random(&mut fastrand::Rng::with_seed(bytes.len() as u64), 80);
         scene.iterations = 40;
-        pixelbend_compile::with_deep_stack(|| pixelbend_testkit::assert_agreement(kernel, &scene, ""));
+        pixelbend_compile::with_deep_stack(|| _ = pixelbend_testkit::assert_agreement(kernel, &scene, ""));
     }
     pixelbend_fuzz::render(compiled.program);
 });

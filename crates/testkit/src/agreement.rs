@@ -1,148 +1,176 @@
 //! Draws a kernel in every way that there is, and compares the bytes.
 
-use fastrand::Rng;
 use pixelbend_ir::canvas::Surface;
-use pixelbend_ir::image::{Edge, Format, Image, Layout, PixelType, Rect};
+use pixelbend_ir::image::{Image, Rect};
 use pixelbend_ir::{
     Assumptions, Environment, Function, Halt, Interrupt, Kernel, Range, Target, Watchdog, evaluate, optimise, slots,
     validate,
 };
-use pixelbend_jit as jit;
 use pixelbend_simd::SimdLevel;
-use pixelbend_vm::{Call, Program, Scratch};
+use {pixelbend_jit as jit, pixelbend_vm as vm};
 
-/// An input image for every input, and where and how to draw.
-#[derive(Debug)]
-pub struct Scene {
-    input: Layout,
-    edge: Edge,
-    output: Layout,
-    /// The most loop iterations for one pixel.
-    pub iterations: u64,
-    seed: u64,
-}
+use crate::Scene;
 
-fn random_layout(rng: &mut Rng, size: [usize; 2], origin: i32, usual: Format) -> Layout {
-    let pixel_type = [PixelType::U8, PixelType::U16, PixelType::I16, PixelType::F32][rng.usize(..4)];
-    let format = if rng.bool() { usual } else { Format { pixel_type, channels: rng.u8(1..=4) } };
-    let rect = Rect::new(origin + rng.i32(-3..3), rng.i32(-2..2), rng.usize(1..=size[0]), rng.usize(1..=size[1]));
-    let packed = Layout::packed(format, rect);
-    Layout { stride: packed.stride + pixel_type.size() * rng.usize(..2) * 4, ..packed }
-}
-
-impl Scene {
-    /// With an output of at most so many pixels.
-    pub fn random(rng: &mut Rng, pixels: usize) -> Self {
-        let width = [3, 40, 150, 600, 2200][rng.usize(..5)].min(pixels);
-        let (size, origin) =
-            ([width, (pixels / width).min(40)], [0, 0, 0, -70, 4_194_280, 100_000_000][rng.usize(..6)]);
-        let (input, output) = (
-            random_layout(rng, [width + 40, size[1] + 4], origin, Format::RGBA8),
-            random_layout(rng, size, origin, Format::RGBA32F),
-        );
-        Self {
-            input,
-            edge: [Edge::Transparent, Edge::Clamp, Edge::Repeat][rng.usize(..3)],
-            output,
-            iterations: Watchdog::default().iterations,
-            seed: rng.u64(..),
-        }
-    }
-
-    fn pixels(&self) -> Vec<u8> {
-        let (mut rng, mut bytes) = (Rng::with_seed(self.seed), vec![0; self.input.byte_len()]);
-        rng.fill(&mut bytes);
-        for word in bytes.as_chunks_mut().0.iter_mut().filter(|_| self.input.format.pixel_type == PixelType::F32) {
-            *word = [f32::NAN, f32::INFINITY, -0.0]
-                .get(rng.usize(..60))
-                .copied()
-                .unwrap_or(rng.f32() * 1.5 - 0.25)
-                .to_ne_bytes();
-        }
-        bytes
-    }
-}
-
+/// The bytes of each output.
 type Drawn = Result<Vec<Vec<u8>>, Halt>;
 
-fn evaluated(function: &Function, uniforms: &[u32], images: &[Image], layout: Layout, watchdog: &Watchdog) -> Drawn {
-    let mut outputs = vec![vec![0; layout.byte_len()]; function.results.len() / 4];
-    for pixel in layout.rect.tiles([1, 1]).map(|tile| tile.start) {
-        let results = evaluate(function, &Environment { uniforms, images, pixel }, watchdog)?.results;
-        for (bytes, rgba) in outputs.iter_mut().zip(results.as_chunks::<4>().0) {
-            layout.format.write(rgba.map(f32::from_bits), &mut bytes[layout.offset(pixel)..]);
-        }
-    }
-    Ok(outputs)
+/// How often generated code was asked to draw, and how often it did. It may leave any draw to the interpreter, so a
+/// test that does not look at this may have tested nothing.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use = "generated code may have taken no part"]
+pub struct Tally {
+    /// On each instruction set that has a generator.
+    pub asked: usize,
+    /// On the one that drew least often.
+    pub drawn: usize,
 }
 
-/// Panics unless each SIMD level gives what the scalar evaluator does, with and without the optimiser. `label`
-/// goes into the message. Gives whether generated code took part.
-pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) -> bool {
-    let (inputs, layout, watchdog) =
-        (kernel.interface.inputs.len(), scene.output, Watchdog { iterations: scene.iterations, ..Watchdog::default() });
-    let mut uniforms = kernel.uniforms(&kernel.interface.encode_parameters(&kernel.interface.default_parameters()));
-    let domains = (0..inputs as u32).map(|input| (slots::domain(input), scene.input.rect));
-    for (slot, Rect { start, end }) in domains.chain([(slots::FRAME, layout.rect)]) {
-        let bounds = [start[0], start[1], end[0], end[1]].map(|bound| (bound as f32).to_bits());
-        uniforms[slot as usize..][..4].copy_from_slice(&bounds);
+impl std::iter::Sum for Tally {
+    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
+        tallies.fold(Self::default(), |sum, next| Self { asked: sum.asked + next.asked, drawn: sum.drawn + next.drawn })
     }
-    if kernel.evaluate_dependents(&mut uniforms, &watchdog).is_err() {
-        return false;
-    }
-    let (bytes, pixel_type, near) =
-        (scene.pixels(), scene.input.format.pixel_type, Assumptions::NEAR.contains(layout.rect));
-    let images = vec![Image { bytes: &bytes, layout: scene.input, edge: scene.edge }; inputs];
-    let expected = evaluated(&kernel.pixel, &uniforms, &images, layout, &watchdog);
-    let check =
-        |drawn: Drawn, how: &str| assert!(drawn == expected, "{how} differs from the evaluator in {scene:?}\n{label}");
+}
 
-    let assumptions = Assumptions {
-        uniforms: slots::square_pixels(inputs).collect(),
-        samples: vec![Range::of_samples(pixel_type); inputs],
-        near,
-        finite: kernel
-            .pixel
-            .float_slots()
-            .into_iter()
-            .filter(|&slot| f32::from_bits(uniforms[slot as usize]).is_finite())
-            .collect(),
-    };
-    let optimised = optimise(&kernel.pixel, &assumptions);
-    check(evaluated(&optimised, &uniforms, &images, layout, &watchdog), "the optimised function");
-    let mut has_generated = false;
-    for (function, how) in [(&kernel.pixel, "plain"), (&optimised, "optimised")] {
-        validate(function, kernel.uniform_count, inputs).unwrap_or_else(|fault| panic!("{how}: {fault}\n{label}"));
-        let target = Target { inputs: vec![pixel_type; inputs], is_narrow: layout.rect.width() < 20, is_near: near };
-        let program = &Program::compile(function, &target, &Interrupt::never());
-        let generating = &jit::Program::new(function.clone(), &target);
-        let (uniforms, images, pause) = (&uniforms[..], &images[..], None);
-        for level in SimdLevel::available() {
-            let draw = |engine: &dyn Fn(&mut [Surface]) -> Result<bool, Halt>| {
-                let mut outputs = vec![vec![0; layout.byte_len()]; function.results.len() / 4];
-                let mut surfaces: Vec<_> = outputs.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
-                engine(&mut surfaces).map(|has_drawn| has_drawn.then_some(outputs)).transpose()
-            };
-            let interpreted = draw(&|surfaces| {
-                let call = Call { program, bound: &program.bind(uniforms), uniforms, images, watchdog, pause, level };
-                call.draw(layout.rect, surfaces, &mut Scratch::default()).map(|_| true)
-            });
-            interpreted.into_iter().for_each(|drawn| check(drawn, &format!("{} ({how})", level.name())));
-            let generated = draw(&|surfaces| {
-                let call = jit::Call {
-                    program: generating,
-                    bound: &jit::Bound::default(),
-                    uniforms,
-                    images,
-                    watchdog,
-                    pause,
-                    level,
-                };
-                call.draw(layout.rect, surfaces, &mut jit::Scratch::default()).map(|rest| rest.is_some())
-            });
-            has_generated |= generated.is_some();
-            generated.into_iter().for_each(|drawn| check(drawn, &format!("code for {} ({how})", level.name())));
+impl Tally {
+    /// Panics unless generated code has made this share of the draws, on a processor that has a generator.
+    pub fn assert_share(self, share: f64) {
+        let levels: Vec<_> = generating_levels().map(SimdLevel::name).collect();
+        println!("generated code made {} of {} draws on each of {levels:?}", self.drawn, self.asked);
+        let is_enough = self.drawn > 0 && self.drawn as f64 >= share * self.asked as f64;
+        assert!(levels.is_empty() || is_enough, "too much was left to the interpreter: {self:?}");
+    }
+}
+
+fn generating_levels() -> impl Iterator<Item = SimdLevel> {
+    SimdLevel::available().filter(|&level| jit::can_generate(level))
+}
+
+/// A kernel in a scene, with its uniforms computed.
+struct Case<'a> {
+    kernel: &'a Kernel,
+    scene: &'a Scene,
+    label: &'a str,
+    uniforms: Vec<u32>,
+    pixels: Vec<u8>,
+    watchdog: Watchdog<'static>,
+}
+
+impl<'a> Case<'a> {
+    /// Gives nothing if the dependents pass the scene's limit.
+    fn new(kernel: &'a Kernel, scene: &'a Scene, label: &'a str) -> Option<Self> {
+        let watchdog = Watchdog { iterations: scene.iterations, ..Watchdog::default() };
+        let interface = &kernel.interface;
+        let mut uniforms = kernel.uniforms(&interface.encode_parameters(&interface.default_parameters()));
+        let domains = (0..interface.inputs.len() as u32).map(|input| (slots::domain(input), scene.input.rect));
+        for (slot, Rect { start, end }) in domains.chain([(slots::FRAME, scene.output.rect)]) {
+            let bounds = [start[0], start[1], end[0], end[1]].map(|bound| (bound as f32).to_bits());
+            uniforms[slot as usize..][..4].copy_from_slice(&bounds);
+        }
+        kernel.evaluate_dependents(&mut uniforms, &watchdog).ok()?;
+        Some(Self { kernel, scene, label, uniforms, pixels: scene.pixels(), watchdog })
+    }
+
+    fn images(&self) -> Vec<Image<'_>> {
+        let image = Image { bytes: &self.pixels, layout: self.scene.input, edge: self.scene.edge };
+        vec![image; self.kernel.interface.inputs.len()]
+    }
+
+    fn target(&self) -> Target {
+        let rect = self.scene.output.rect;
+        Target {
+            inputs: vec![self.scene.input.format.pixel_type; self.kernel.interface.inputs.len()],
+            is_narrow: rect.width() < 20,
+            is_near: Assumptions::NEAR.contains(rect),
         }
     }
-    has_generated
+
+    fn optimised(&self) -> Function {
+        let target = self.target();
+        let is_finite = |&slot: &u32| f32::from_bits(self.uniforms[slot as usize]).is_finite();
+        let assumptions = Assumptions {
+            uniforms: slots::square_pixels(target.inputs.len()).collect(),
+            samples: target.inputs.iter().copied().map(Range::of_samples).collect(),
+            near: target.is_near,
+            finite: self.kernel.pixel.float_slots().into_iter().filter(is_finite).collect(),
+        };
+        optimise(&self.kernel.pixel, &assumptions)
+    }
+
+    fn blank_outputs(&self) -> Vec<Vec<u8>> {
+        vec![vec![0; self.scene.output.byte_len()]; self.kernel.pixel.results.len() / 4]
+    }
+
+    fn evaluated(&self, function: &Function) -> Drawn {
+        let layout = self.scene.output;
+        let images = &self.images();
+        let mut outputs = self.blank_outputs();
+        for pixel in layout.rect.tiles([1, 1]).map(|tile| tile.start) {
+            let environment = Environment { uniforms: &self.uniforms, images, pixel };
+            let results = evaluate(function, &environment, &self.watchdog)?.results;
+            for (bytes, rgba) in outputs.iter_mut().zip(results.as_chunks::<4>().0) {
+                layout.format.write(rgba.map(f32::from_bits), &mut bytes[layout.offset(pixel)..]);
+            }
+        }
+        Ok(outputs)
+    }
+
+    /// Gives nothing if `engine` says that it has not drawn.
+    fn drawn_by(&self, engine: impl FnOnce(&mut [Surface]) -> Result<bool, Halt>) -> Option<Drawn> {
+        let mut outputs = self.blank_outputs();
+        let layout = self.scene.output;
+        let mut surfaces: Vec<_> = outputs.iter_mut().map(|bytes| Surface { bytes, layout }).collect();
+        engine(&mut surfaces).map(|has_drawn| has_drawn.then_some(outputs)).transpose()
+    }
+
+    /// Holds both engines at every level to `expected`, or if there is none, to the first that draws.
+    fn check_engines(&self, function: &Function, how: &str, mut expected: Option<Drawn>) -> Tally {
+        let Self { kernel, scene, label, watchdog, .. } = *self;
+        let target = self.target();
+        validate(function, kernel.uniform_count, target.inputs.len())
+            .unwrap_or_else(|fault| panic!("{how}: {fault}\n{label}"));
+        let mut check = |drawn: Drawn, engine: &str, level: SimdLevel| {
+            let is_right = *expected.get_or_insert_with(|| drawn.clone()) == drawn;
+            assert!(is_right, "{engine} for {} ({how}) differs in {scene:?}\n{label}", level.name());
+        };
+        let uniforms = &self.uniforms[..];
+        let images = &self.images()[..];
+        let rect = scene.output.rect;
+
+        let program = &vm::Program::compile(function, &target, &Interrupt::never());
+        for level in SimdLevel::available() {
+            let call =
+                vm::Call { program, bound: &program.bind(uniforms), uniforms, images, watchdog, pause: None, level };
+            let drawn = self.drawn_by(|surfaces| call.draw(rect, surfaces, &mut vm::Scratch::default()).map(|_| true));
+            check(drawn.expect("the interpreter draws everything"), "the interpreter", level);
+        }
+        let program = &jit::Program::new(function.clone(), &target);
+        let mut tally = Tally { asked: 1, drawn: 1 };
+        for level in generating_levels() {
+            let call =
+                jit::Call { program, bound: &jit::Bound::default(), uniforms, images, watchdog, pause: None, level };
+            let draw = |surfaces: &mut [Surface]| call.draw(rect, surfaces, &mut jit::Scratch::default());
+            match self.drawn_by(|surfaces| draw(surfaces).map(|drawn| drawn.is_some())) {
+                Some(drawn) => check(drawn, "generated code", level),
+                None => tally.drawn = 0,
+            }
+        }
+        tally
+    }
+}
+
+/// Panics unless both engines at each SIMD level give what the scalar evaluator does, with and without the optimiser.
+/// `label` goes into the message.
+pub fn assert_agreement(kernel: &Kernel, scene: &Scene, label: &str) -> Tally {
+    let Some(case) = Case::new(kernel, scene, label) else { return Tally::default() };
+    let expected = case.evaluated(&kernel.pixel);
+    let optimised = case.optimised();
+    assert!(case.evaluated(&optimised) == expected, "the optimised function differs in {scene:?}\n{label}");
+    let check = |(function, how)| case.check_engines(function, how, Some(expected.clone()));
+    [(&kernel.pixel, "plain"), (&optimised, "optimised")].into_iter().map(check).sum()
+}
+
+/// The quicker half of that: one render, as a call makes it, by each engine at each level.
+pub fn assert_engines_agree(kernel: &Kernel, scene: &Scene, label: &str) -> Tally {
+    let check = |case: Case| case.check_engines(&case.optimised(), "optimised", None);
+    Case::new(kernel, scene, label).map(check).unwrap_or_default()
 }

@@ -18,31 +18,42 @@ pub enum Dialect {
 const FLOATS: [&str; 4] = ["a", "b", "v.x", "v.w"];
 const INTS: [&str; 2] = ["m", "n"];
 
+const FIRST_VARIABLE: &str = "float a = outCoord().y * 0.37 - 1.0;";
+const VARIABLES: &str =
+    "float b = p.y; int m = int(outCoord().x) - 9, n = k; bool t = on; float4 v = sample(src, outCoord());";
+
 /// A kernel with the input `src`, the output `dst` and the parameters `p`, `k` and `on`.
 pub fn random_kernel(rng: &mut Rng, dialect: Dialect) -> String {
-    let mut generator = Generator {
-        rng,
-        is_full: dialect != Dialect::Flash,
-        is_shader: dialect == Dialect::Shader,
-        has_array: false,
-        loops: 0,
-        in_function: true,
-    };
+    let mut generator = Generator::new(rng, dialect);
     let helper = generator.block(2);
-    (generator.in_function, generator.has_array) = (false, generator.is_full && generator.rng.u8(..4) == 0);
+    generator.in_function = false;
+    generator.has_array = generator.is_full && generator.rng.u8(..4) == 0;
     let body = generator.block(3);
+    let list = if generator.has_array { "float list[5];" } else { "" };
+    let helper = format!("float helper(inout float a) {{ {VARIABLES} {helper} return a + b; }}");
+    let main = format!("{FIRST_VARIABLE} {VARIABLES} {list}\n{body}\ndst += float4(a, b, float(m - n), float(t)) + v;");
+    program(dialect, &helper, &main)
+}
+
+/// The body of a function that gives a float. Most lie between 0 and 1, where a byte tells them apart.
+pub(crate) fn random_function_body(rng: &mut Rng, dialect: Dialect) -> String {
+    // What only shaders have mostly depends on the pixel, whatever stands in for its coordinates.
+    let plain = if dialect == Dialect::Shader && rng.bool() { Dialect::Full } else { dialect };
+    let mut generator = Generator::new(rng, plain);
+    let depth = generator.rng.u32(..3);
+    let body = if depth == 0 { String::new() } else { generator.block(depth - 1) };
+    let results = ["fract(a + b + v.x)", "v.y", "v.w", "fract($F)", "abs(sin(9000.0 * a + b))", "float(m / n) * 0.1"];
+    let result = generator.pick(&results);
+    format!("{FIRST_VARIABLE} {VARIABLES}\n{body}\nreturn {};", generator.fill(result, 2))
+}
+
+/// A whole kernel or shader around some functions and the body of its entry point.
+pub(crate) fn program(dialect: Dialect, functions: &str, main: &str) -> String {
+    if dialect == Dialect::Shader {
+        return format!("{}{functions}\nvoid main() {{ {main} }}", shader::PROLOGUE);
+    }
     let table = "dependent float table[6];
         void evaluateDependents() { for (int i = 0; i < 6; i++) table[i] = p.x * float(i) - p.y; }";
-    let variables =
-        "float b = p.y; int m = int(outCoord().x) - 9, n = k; bool t = on; float4 v = sample(src, outCoord());";
-    let list = if generator.has_array { "float list[5];" } else { "" };
-    let helper = format!("float helper(inout float a) {{ {variables} {helper} return a + b; }}");
-    let main = format!(
-        "float a = outCoord().y * 0.37 - 1.0; {variables} {list}\n{body}\ndst += float4(a, b, float(m - n), float(t)) + v;"
-    );
-    if generator.is_shader {
-        return format!("{}{helper}\nvoid main() {{ {main} }}", shader::PROLOGUE);
-    }
     format!(
         r#"<languageVersion: 1.0;>
 kernel Random <namespace: "test"; vendor: "test"; version: 1;> {{
@@ -51,10 +62,10 @@ kernel Random <namespace: "test"; vendor: "test"; version: 1;> {{
     parameter int k <defaultValue: 3;>;
     parameter bool on <defaultValue: true;>;
     {}
-    {helper}
+    {functions}
     void evaluatePixel() {{ {main} }}
 }}"#,
-        if generator.is_full { table } else { "" },
+        if dialect == Dialect::Full { table } else { "" },
     )
 }
 
@@ -68,7 +79,18 @@ struct Generator<'a> {
     in_function: bool,
 }
 
-impl Generator<'_> {
+impl<'a> Generator<'a> {
+    fn new(rng: &'a mut Rng, dialect: Dialect) -> Self {
+        Self {
+            rng,
+            is_full: dialect != Dialect::Flash,
+            is_shader: dialect == Dialect::Shader,
+            has_array: false,
+            loops: 0,
+            in_function: true,
+        }
+    }
+
     fn pick(&mut self, choices: &[&'static str]) -> &'static str {
         choices[self.rng.usize(..choices.len())]
     }

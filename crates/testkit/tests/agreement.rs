@@ -1,15 +1,42 @@
-//! Every SIMD level against the scalar evaluator, bit for bit. `PIXELBEND_CASES` makes the random tests longer.
+//! Both engines at every SIMD level against the scalar evaluator, bit for bit. `PIXELBEND_CASES` makes the random
+//! tests longer.
+
+use std::sync::Arc;
 
 use fastrand::Rng;
 use pixelbend_compile::{Options, Source, compile};
-use pixelbend_ir::Program;
-use pixelbend_simd::SimdLevel;
-use pixelbend_testkit::{Dialect, Scene, assert_agreement, random_kernel};
+use pixelbend_ir::image::Format;
+use pixelbend_ir::{Kernel, Program};
+use pixelbend_testkit::{
+    Dependence, Dialect, Scene, Tally, assert_agreement, assert_engines_agree, gradient_kernel, mixed_kernel,
+    random_kernel,
+};
 
-fn check(source: &str, scene: &Scene) -> bool {
+const LANGUAGES: [Dialect; 2] = [Dialect::Full, Dialect::Shader];
+
+fn compiled(source: &str) -> Arc<Kernel> {
     match compile(&Source::Text(source.into()), Options::default()).map(|compiled| compiled.program) {
-        Ok(Program::Kernel(kernel)) => assert_agreement(&kernel, scene, source),
+        Ok(Program::Kernel(kernel)) => kernel,
         other => panic!("{source}\n{:#?}", other.err()),
+    }
+}
+
+fn check(source: &str, scene: &Scene) -> Tally {
+    assert_agreement(&compiled(source), scene, source)
+}
+
+/// Generated code leaves an input of a few bytes to the interpreter, and nearly nothing else.
+fn assert_generated(tallies: impl Iterator<Item = Tally>) {
+    tallies.sum::<Tally>().assert_share(0.95);
+}
+
+/// Each of some kernels in a random scene of so many pixels, for each seed.
+fn check_each(sources: &[String], rounds: u64, pixels: usize) {
+    for source in sources {
+        assert_generated(seeds(rounds).map(|mut rng| {
+            let mut rng = Rng::with_seed(rng.u64(..) ^ source.bytes().map(u64::from).sum::<u64>());
+            check(source, &Scene::random(&mut rng, pixels))
+        }));
     }
 }
 
@@ -22,17 +49,55 @@ fn kernel(body: &str) -> String {
 }
 
 fn check_random(dialect: Dialect, cases: u64, pixels: usize) {
-    let left = seeds(cases).filter(|rng| {
-        let mut rng = rng.clone();
-        !check(&random_kernel(&mut rng, dialect), &Scene::random(&mut rng, pixels))
-    });
-    let (left, can_generate) = (left.count(), SimdLevel::available().count() > 1);
-    assert!(!can_generate || left <= 1 + seeds(cases).count() / 20, "{left} were left to the interpreter");
+    assert_generated(
+        seeds(cases).map(|mut rng| check(&random_kernel(&mut rng, dialect), &Scene::random(&mut rng, pixels))),
+    );
+}
+
+#[test]
+fn every_mix_of_gradients_in_every_format() {
+    let mut rng = Rng::with_seed(0);
+    let formats: Vec<_> = Scene::formats().collect();
+    for dialect in LANGUAGES {
+        assert_generated((0..Dependence::MIXES).map(|index| {
+            let source = gradient_kernel(dialect, Dependence::mix(index));
+            let kernel = compiled(&source);
+            let draw = |&format| assert_engines_agree(&kernel, &Scene::in_format(&mut rng, 150, format), &source);
+            formats.iter().map(draw).sum()
+        }));
+    }
+}
+
+#[test]
+fn every_mix_of_random_channels() {
+    for dialect in LANGUAGES {
+        assert_generated(seeds(Dependence::MIXES as u64).enumerate().map(|(index, mut rng)| {
+            let source = mixed_kernel(&mut rng, dialect, Dependence::mix(index));
+            check(&source, &Scene::random(&mut rng, 300))
+        }));
+    }
+}
+
+/// With `PIXELBEND_CASES` at 100,000 and more, this is the long run before a release.
+#[test]
+fn many_renders_by_both_engines() {
+    assert_generated(seeds(1000).map(|mut rng| {
+        rng.u64(..);
+        let dialect = LANGUAGES[rng.usize(..2)];
+        let mix = Dependence::mix(rng.usize(..Dependence::MIXES));
+        let source = if rng.bool() { mixed_kernel(&mut rng, dialect, mix) } else { random_kernel(&mut rng, dialect) };
+        assert_engines_agree(&compiled(&source), &Scene::random(&mut rng, 600), &source)
+    }));
+}
+
+#[test]
+fn a_row_gradient_keeps_its_alpha() {
+    let source = "in vec2 uv; void main() { gl_FragColor = vec4(uv.x, 0.25, uv.y, 1.0); }";
+    assert_generated(seeds(8).map(|mut rng| check(source, &Scene::in_format(&mut rng, 1200, Format::RGBA8))));
 }
 
 #[test]
 fn random_kernels() {
-    println!("levels on this machine: {:?}", SimdLevel::available().collect::<Vec<_>>());
     check_random(Dialect::Full, 600, 1200);
 }
 
@@ -43,11 +108,13 @@ fn random_shaders() {
 
 #[test]
 fn the_iteration_limit_counts_each_pixel_alone() {
-    for mut rng in seeds(200) {
+    let tallies = seeds(200).map(|mut rng| {
         let mut scene = Scene::random(&mut rng, 300);
         scene.iterations = rng.u64(..30);
-        check(&random_kernel(&mut rng, Dialect::Full), &scene);
-    }
+        check(&random_kernel(&mut rng, Dialect::Full), &scene)
+    });
+    // A group that comes near the limit is the interpreter's to count.
+    tallies.sum::<Tally>().assert_share(0.3);
 }
 
 #[test]
@@ -67,10 +134,8 @@ fn sampling_in_every_format() {
         "* 1.0e9",
         "/ floor(outCoord() - 3.0)",
     ];
-    for mut rng in seeds(80) {
-        for (point, function) in points.iter().flat_map(|point| [(point, "sampleNearest"), (point, "sampleLinear")]) {
-            check(&kernel(&format!("dst = {function}(src, outCoord(){point});")), &Scene::random(&mut rng, 1200));
-        }
+    for function in ["sampleNearest", "sampleLinear"] {
+        check_each(&points.map(|point| kernel(&format!("dst = {function}(src, outCoord(){point});"))), 80, 1200);
     }
 }
 
@@ -93,21 +158,19 @@ fn every_operation_at_the_special_values() {
         "a < b, a <= b, a == b, m < n",
         "m + n, m - n, m * n, m / n",
     ];
-    for (mut rng, results) in seeds(30).flat_map(|rng| results.map(|results| (rng.clone(), results))) {
-        check(&kernel(&format!("{operands} dst = float4({results});")), &Scene::random(&mut rng, 600));
-    }
+    check_each(&results.map(|results| kernel(&format!("{operands} dst = float4({results});"))), 30, 600);
 }
 
 #[test]
 fn more_live_values_than_any_cache_holds() {
-    let declare: String = (0..1500).map(|i| format!("float x{i} = sin(outCoord().x * {i}.5);")).collect();
-    let sum: String = (0..1500).rev().map(|i| format!("dst.r = dst.r * 0.5 + x{i};")).collect();
-    for mut rng in seeds(3).take(3) {
-        check(
-            &kernel(&format!("{declare} for (float y = 0.0; y < x1 * 3.0; y += 1.0) {{ {sum} }}")),
-            &Scene::random(&mut rng, 150),
-        );
-    }
+    // Generated code takes the smaller kernel alone.
+    let check_with = |count: usize| {
+        let declare: String = (0..count).map(|i| format!("float x{i} = sin(outCoord().x * {i}.5);")).collect();
+        let sum: String = (0..count).rev().map(|i| format!("dst.r = dst.r * 0.5 + x{i};")).collect();
+        let source = kernel(&format!("{declare} for (float y = 0.0; y < x1 * 3.0; y += 1.0) {{ {sum} }}"));
+        seeds(3).take(3).map(|mut rng| check(&source, &Scene::random(&mut rng, 150))).sum::<Tally>()
+    };
+    [300, 1500].map(check_with).into_iter().sum::<Tally>().assert_share(0.5);
 }
 
 #[test]
@@ -124,11 +187,9 @@ fn stencils_share_their_rows() {
         // Samples that are read where lanes are compacted.
         "float4 a = AT(0.0, 0.0), b = AT(1.0, 0.0); dst = AT(2.0, 1.0); if (a.r > 0.9) dst = pow(a, b) + tan(dst); else dst.g = b.r;",
     ];
-    for mut rng in seeds(30) {
-        for (body, function) in bodies.iter().flat_map(|body| [(body, "sampleNearest"), (body, "sampleLinear")]) {
-            let source = format!("#define AT(x, y) {function}(src, outCoord() + float2(x, y))\n{}", kernel(body));
-            check(&source, &Scene::random(&mut rng, if body.contains("for") { 600 } else { 5000 }));
-        }
+    for body in bodies {
+        let with = |function| format!("#define AT(x, y) {function}(src, outCoord() + float2(x, y))\n{}", kernel(body));
+        check_each(&["sampleNearest", "sampleLinear"].map(with), 30, if body.contains("for") { 600 } else { 5000 });
     }
 }
 
@@ -142,7 +203,5 @@ fn idioms_nest_and_share_their_parts() {
         "dst = v; for (float a = 0.0; a < 3.0; a += 1.0) dst += (a - 2.0 * v) * (v * v);",
         "dst = v * v * (v.gbar - v * 2.0) + v * v * (3.0 - v * v);",
     ];
-    for (mut rng, body) in seeds(20).flat_map(|rng| bodies.map(|body| (rng.clone(), body))) {
-        check(&kernel(&format!("float4 v = sampleNearest(src, outCoord()); {body}")), &Scene::random(&mut rng, 1200));
-    }
+    check_each(&bodies.map(|body| kernel(&format!("float4 v = sampleNearest(src, outCoord()); {body}"))), 20, 1200);
 }
