@@ -52,6 +52,22 @@ describe.skipIf(!canGenerate)('generated code', () => {
     expect(run(code, QUIET, { PIXELBEND_JIT: 'always' })).toEqual([true, 0, 0]);
   });
 
+  test.for(['createOutput', 'createOutputAsync'])(
+    'that draws wrong pixels in %s is retired, with a warning',
+    (call) => {
+      const code = `const warnings = [];
+      process.on('warning', ({ code }) => warnings.push(code));
+      const hashes = new Set();
+      for (const kernel of [pb.compileKernel(text, { jit: false }), pb.compileKernel(text)])
+        for (let i = 0; i < 5; i++)
+          hashes.add(createHash('sha1').update((await kernel.${call}(1000, 1000)).dst.data).digest('hex'));
+      setImmediate(() => console.log(JSON.stringify([hashes.size, warnings])));`;
+      const withColour = code.replaceAll('(text', "(text.replace('xyxy', 'xyyx')");
+      expect(run(withColour, [], { PIXELBEND_JIT: 'faulty' })).toEqual([1, ['PIXELBEND_WRONG_CODE']]);
+      expect(run(withColour)).toEqual([1, []]);
+    },
+  );
+
   test('answers the iteration limit, a timeout and an abort', () => {
     const code = `const kernel = pb.compileKernel(${JSON.stringify(source(`dst.r = outCoord().x * -1.0; ${SPIN}`))});
       const limits = { iterations: Infinity };

@@ -49,6 +49,7 @@ pub fn render(program: Program) {
         most_iterations: 1 << 22,
         most_pixels: 1 << 16,
         keeps_state: true,
+        has_shared_input: false,
     };
     let draw = |span: Rect| {
         let (request, deadline) = (Request { span, ..request.clone() }, Instant::now() + TIMEOUT);

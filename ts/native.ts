@@ -4,8 +4,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type * as Addon from '../native/addon.js';
-import { aborted, coded, messageOf, overLimit, timedOut, wrongValue } from './core/errors.js';
+import { aborted, coded, messageOf, overLimit, show, timedOut, wrongValue } from './core/errors.js';
 import { packageFile, version } from './package.js';
+import { shared } from './shared-state.js';
 
 export type { Addon };
 export { version };
@@ -69,6 +70,27 @@ function load(): typeof Addon {
 }
 
 export const addon = load();
+
+// On a thread of a thread module, aborting a job stops its sync render.
+const { tickets } = shared('job tickets', (): { tickets?: Int32Array } => ({}));
+if (tickets) addon.watchJob(new Uint8Array(tickets.buffer));
+
+/** Warns of each kernel whose generated code has been caught giving other pixels than the interpreter. */
+export function reportMismatches(): void {
+  for (const [name, level] of addon.takeMismatches() ?? []) {
+    const message = `The ${level} code that pixelbend ${version} generated for ${show(name)} drew a wrong pixel, so the interpreter has taken over. Please report this with the kernel's source. Compiling with { jit: false } avoids it`;
+    process.emitWarning(message, { type: 'PixelbendWarning', code: 'PIXELBEND_WRONG_CODE' });
+  }
+}
+
+/** Calls the addon to draw on this thread. */
+export function drawNow<T>(call: () => T): T {
+  try {
+    return native(call);
+  } finally {
+    reportMismatches();
+  }
+}
 
 /** The error that callers see for a fault of the addon's. */
 export function errorOf({ kind, message }: Addon.Fault): Error {

@@ -1,6 +1,5 @@
 // Where the shots of `run` are rendered: here, or by workers.
 
-import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { readInputs, renderFiles, type Storage } from '../batch/files.js';
 import { render, renderCallOf, type Shot } from '../batch/shot.js';
@@ -11,6 +10,7 @@ import type { DecodedFile } from '../io/decode.js';
 import { PersistentBuffers } from '../kernel/buffers.js';
 import { framesAt } from '../kernel/clips.js';
 import { Program } from '../kernel/program.js';
+import { usableCores } from '../queue/cores.js';
 import type { Opened } from './kernels.js';
 import type { Work } from './plan.js';
 import { type RunFlags, timingOf } from './settings.js';
@@ -48,7 +48,7 @@ export function localRenderer({ kernel }: Opened, works: Work[], flags: RunFlags
   };
   return {
     // Enough for decoding, filtering and encoding to overlap. Sharp has four threads to do its part on.
-    width: buffers ? 1 : Math.min((flags.threads ?? availableParallelism()) + 1, 6),
+    width: buffers ? 1 : Math.min((flags.threads ?? usableCores()) + 1, 6),
     async toMemory(shot) {
       const images = framesAt(await readInputs(kernel, shot, storage.read), shot.time ?? 0);
       return render({ ...renderCallOf(kernel, shot, images), buffers: buffersFor(shot) });

@@ -3,7 +3,7 @@ import { wrongValue } from '../core/errors.js';
 import { checkImage, checkRect, fieldsOf, type Raster, type Rect } from '../core/image.js';
 import { rowsOf } from '../core/request.js';
 import { countdown } from '../core/signals.js';
-import { type Addon, addon, native } from '../native.js';
+import { type Addon, addon, drawNow } from '../native.js';
 import type { NativeRequest, Program } from './program.js';
 import type { KernelInstance } from './types.js';
 
@@ -66,12 +66,12 @@ export function createInstance(
     if (
       drawn &&
       areSame(window, drawn.window) &&
-      native(() => bound.redraw(program.handle, drawn?.data ?? [], timeLeft()))
+      drawNow(() => bound.redraw(program.handle, drawn?.data ?? [], timeLeft()))
     )
       return;
     const args = program.arguments(request, frame, window);
     drawn = undefined;
-    native(() => addon.draw(args, outputs, timeLeft(), bound));
+    drawNow(() => addon.draw(args, outputs, timeLeft(), bound));
     drawn = { window, data: [...args.inputs, ...outputs].map(({ data }) => data) };
   };
 

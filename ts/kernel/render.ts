@@ -3,7 +3,7 @@ import { type Raster, type Rect, toImage } from '../core/image.js';
 import { withSignal } from '../core/signals.js';
 import { sliceUp } from '../core/slices.js';
 import type { Output, Slice } from '../core/types.js';
-import { type Addon, addon, native } from '../native.js';
+import { type Addon, addon, drawNow } from '../native.js';
 import type { Scheduler } from '../queue/scheduler.js';
 import type { JobSettings, Task } from '../queue/task.js';
 import type { PersistentBuffers } from './buffers.js';
@@ -26,7 +26,7 @@ export interface RenderCall {
 export function renderNow({ program, request, frame, span }: RenderCall): Output {
   request.settings.signal?.throwIfAborted();
   const outputs = request.allocate(span, uncleared);
-  native(() => addon.draw(program.arguments(request, frame, span), outputs, request.settings.timeout));
+  drawNow(() => addon.draw(program.arguments(request, frame, span), outputs, request.settings.timeout));
   return request.named(outputs);
 }
 

@@ -1,4 +1,4 @@
-import { type Addon, addon, errorOf, native } from '../native.js';
+import { type Addon, addon, errorOf, native, reportMismatches } from '../native.js';
 import { shared } from '../shared-state.js';
 import { JobBatch, type Packet } from './job-batch.js';
 import type { Backend, Task } from './task.js';
@@ -29,6 +29,7 @@ export function bridge(): Addon.Bridge {
 /** Settles the tasks that have ended. */
 function deliver(): void {
   const { entries, text, faults } = bridge().collect();
+  reportMismatches();
   const numbers = new DataView(entries.buffer, entries.byteOffset, entries.length);
   for (let at = 0, read = 0, fault = 0; at < entries.length; at += 24) {
     const [id, kind, number] = [

@@ -1,8 +1,8 @@
-import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { integer } from '../core/check.js';
 import { aborted, coded, overLimit } from '../core/errors.js';
 import { throwIfAborted } from '../core/signals.js';
+import { usableCores } from './cores.js';
 import type { Packet } from './job-batch.js';
 import { NativePool, type Submit } from './native-pool.js';
 import { awaitPrerequisites } from './prerequisites.js';
@@ -22,7 +22,7 @@ export interface Configuration extends ThreadSetup {
 }
 
 export function checkThreads(name: string, threads: unknown): number {
-  return threads === undefined ? availableParallelism() : integer(name, threads, 1, 1024);
+  return threads === undefined ? usableCores() : integer(name, threads, 1, 1024);
 }
 
 export function queueClosed(): Error {

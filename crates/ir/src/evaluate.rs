@@ -55,6 +55,7 @@ pub fn evaluate(function: &Function, environment: &Environment, watchdog: &Watch
         arrays: function.arrays.iter().map(|array| filled(0, array.len as usize)).collect::<Result<_, _>>()?,
         passing: Vec::new(),
         iterations: 0,
+        unwatched: 0,
     };
     evaluator.block(&function.body)?;
     let results = function.results.iter().map(|&value| evaluator.get(value)).collect();
@@ -71,6 +72,7 @@ struct Evaluator<'a> {
     /// Carried values on their way to the next pass, since they all change at once.
     passing: Vec<u32>,
     iterations: u64,
+    unwatched: usize,
 }
 
 impl<'a> Evaluator<'a> {
@@ -85,6 +87,7 @@ impl<'a> Evaluator<'a> {
     /// Runs a block to its end, or to an exit whose values it gives.
     fn block(&mut self, block: &'a [Stmt]) -> Result<Option<&'a [Value]>, Halt> {
         for stmt in block {
+            self.watchdog.spend(&mut self.unwatched, 1)?;
             match stmt {
                 Stmt::Let(value) => self.compute(*value),
                 Stmt::If { condition, arms, merges } => {
@@ -99,6 +102,7 @@ impl<'a> Evaluator<'a> {
                             break values;
                         }
                         self.watchdog.tick(&mut self.iterations)?;
+                        self.watchdog.spend(&mut self.unwatched, 1 + carried.len())?;
                         self.passing.clear();
                         self.passing.extend(carried.iter().map(|c| self.words[c.next.index()][0]));
                         (0..carried.len()).for_each(|i| self.set(carried[i].current, self.passing[i]));
@@ -117,7 +121,11 @@ impl<'a> Evaluator<'a> {
                         *word = value;
                     }
                 }
-                Stmt::Clear { array } => self.arrays[*array as usize].fill(0),
+                Stmt::Clear { array } => {
+                    let words = &mut self.arrays[*array as usize];
+                    words.fill(0);
+                    self.watchdog.spend(&mut self.unwatched, words.len() / 16)?;
+                }
             }
         }
         Ok(None)

@@ -9,8 +9,6 @@ const PATIENCE: usize = 1 << 18;
 const GIVE_UP: usize = 1 << 22;
 /// The passes that a loop is followed for while it may have ended, but is not sure to.
 const DOUBTFUL_PASSES: usize = 256;
-/// The statements between two looks at the watchdog.
-const UNWATCHED_STEPS: usize = 1 << 13;
 
 /// A pixel function, prepared for the question.
 #[derive(Debug)]
@@ -68,7 +66,8 @@ impl Footprint {
         watchdog.check()?;
         reads.fill(Rect::default());
         ranges.resize(self.matters.len().max(1), Range::any(Type::Float));
-        let mut walker = Walker { footprint: self, rect, uniforms, samples, watchdog, ranges, reads, steps: 0 };
+        let mut walker =
+            Walker { footprint: self, rect, uniforms, samples, watchdog, ranges, reads, steps: 0, unwatched: 0 };
         walker.block(&self.function.body, &mut Exits::default())?;
         if walker.steps > GIVE_UP {
             reads.fill(Rect::EVERYWHERE);
@@ -86,6 +85,7 @@ struct Walker<'a> {
     ranges: &'a mut Vec<Range>,
     reads: &'a mut [Rect],
     steps: usize,
+    unwatched: usize,
 }
 
 #[derive(Default)]
@@ -111,11 +111,10 @@ impl Walker<'_> {
 
     /// Gives whether any pixel can reach the end of the block.
     fn block(&mut self, block: &[Stmt], exits: &mut Exits) -> Result<bool, Halt> {
-        if self.steps % UNWATCHED_STEPS + block.len() + 1 >= UNWATCHED_STEPS {
-            self.watchdog.check()?;
-        }
         self.steps += block.len() + 1;
+        self.watchdog.spend(&mut self.unwatched, 1)?;
         for stmt in block {
+            self.watchdog.spend(&mut self.unwatched, 1)?;
             match stmt {
                 &Stmt::Let(value) if self.footprint.matters[value.index()] => {
                     self.ranges[value.index()] = self.compute(value)

@@ -59,7 +59,19 @@ impl<'a> Interrupt<'a> {
     }
 }
 
-/// What running code checks between blocks of pixels and on its way round each loop.
+/// Something that another thread raises to stop the work.
+pub trait Flag: Sync + std::fmt::Debug {
+    /// It is asked often, so it must be quick.
+    fn is_raised(&self) -> bool;
+}
+
+impl Flag for AtomicBool {
+    fn is_raised(&self) -> bool {
+        self.load(Ordering::Relaxed)
+    }
+}
+
+/// What running code checks between blocks of pixels, and after every few thousand steps within one.
 #[derive(Clone, Copy, Debug)]
 pub struct Watchdog<'a> {
     /// The most loop iterations, over all loops, for one evaluation of a function.
@@ -67,7 +79,7 @@ pub struct Watchdog<'a> {
     /// When to give up.
     pub deadline: Option<Instant>,
     /// Raised from another thread to stop the work.
-    pub cancelled: Option<&'a AtomicBool>,
+    pub cancelled: Option<&'a dyn Flag>,
 }
 
 impl Default for Watchdog<'_> {
@@ -77,22 +89,34 @@ impl Default for Watchdog<'_> {
 }
 
 impl Watchdog<'_> {
+    /// The slowest step takes some microseconds for a block of pixels.
+    pub const MOST_UNWATCHED: usize = 512;
+
     /// Whether to stop now.
     #[inline]
     pub fn check(&self) -> Result<(), Halt> {
-        if self.cancelled.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self.cancelled.is_some_and(Flag::is_raised) {
             return Err(Halt::Cancelled);
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) { Err(Halt::Timeout) } else { Ok(()) }
     }
 
-    /// Adds an iteration to `count`. The clock is read only now and then.
+    /// Adds an iteration to `count`.
     #[inline]
     pub fn tick(&self, count: &mut u64) -> Result<(), Halt> {
         *count += 1;
-        if *count > self.iterations {
-            return Err(Halt::Iterations(self.iterations));
+        if *count > self.iterations { Err(Halt::Iterations(self.iterations)) } else { Ok(()) }
+    }
+
+    /// Adds to the steps that have gone `unwatched`, and checks once they are many. Counting passes of a loop would
+    /// not do, since one pass may have a million steps.
+    #[inline]
+    pub fn spend(&self, unwatched: &mut usize, steps: usize) -> Result<(), Halt> {
+        *unwatched += steps;
+        if *unwatched < Self::MOST_UNWATCHED {
+            return Ok(());
         }
-        if count.is_multiple_of(16) { self.check() } else { Ok(()) }
+        *unwatched = 0;
+        self.check()
     }
 }

@@ -7,8 +7,8 @@ use napi_derive::napi;
 use pixelbend_render::{Buffer, Geometry, Input, Request, Texture};
 
 use crate::bridge::Queue;
-use crate::fault::{Result, internal, thrown};
-use crate::memory::TypedArray;
+use crate::fault::{Result, thrown};
+use crate::memory::{TypedArray, View};
 use crate::program::Program;
 use crate::raster::{Checked, Raster, edge, pixel_size, rect};
 
@@ -49,6 +49,7 @@ impl<'call> Arguments<'call> {
             most_iterations: self.iterations as u64,
             most_pixels: self.pixels as usize,
             keeps_state: self.keeps_state == Some(true),
+            has_shared_input: memory.iter().filter_map(Checked::view).any(View::is_shared),
         };
         Ok((request, memory))
     }
@@ -59,8 +60,8 @@ impl<'call> Arguments<'call> {
         for (input, checked) in request.inputs.iter_mut().zip(memory) {
             let texture = match checked {
                 Checked::Texture(texture) => texture,
-                Checked::Array(view, _) if view.is_shared => {
-                    input.bytes = Arc::new(view.lend(&queue.events().returns).map_err(internal)?);
+                Checked::Array(view, _) if view.is_shared() => {
+                    input.bytes = Arc::new(view.lend_shared(&queue.events().returns)?);
                     continue;
                 }
                 array => Texture::copy_of(array.image(request.edge), Some(&queue.queue)).map_err(thrown)?,

@@ -12,8 +12,8 @@ use pixelbend_render::Render;
 use crate::arguments::Arguments;
 use crate::bridge::{Queue, Scheduling};
 use crate::events::{Event, EventQueue};
-use crate::fault::{Result, internal, invalid};
-use crate::memory::Loan;
+use crate::fault::{Result, invalid};
+use crate::memory::OutputLoan;
 use crate::raster::{Checked, Raster, numbers, rect};
 use crate::texture::TextureLoan;
 
@@ -25,7 +25,7 @@ pub struct Call {
 }
 
 enum Target {
-    Array(Loan),
+    Array(OutputLoan),
     Texture(TextureLoan),
 }
 
@@ -68,7 +68,10 @@ impl Call {
             }
             let Checked::Array(view, layout) = raster.check()? else { unreachable!("textures are done") };
             view.prefer_huge_pages();
-            Ok((Target::Array(view.lend(&queue.events().returns).map_err(internal)?), layout))
+            // SAFETY: `ts/` allocates each output for this job alone, and shows it to no script until the job has ended.
+            #[expect(unsafe_code, reason = "only this entry point knows where its arrays come from")]
+            let loan = unsafe { view.lend_for_writing(&queue.events().returns) }?;
+            Ok((Target::Array(loan), layout))
         };
         let events = self.events.clone();
         let report = wants_progress.then(|| Box::new(move |fraction| events.post(id, Event::Progress(fraction))) as _);

@@ -4,6 +4,7 @@
 //! wherever memory depends on it.
 #![allow(missing_docs, reason = "nothing here is public API: `ts/` is")]
 
+pub mod abort;
 pub mod arguments;
 pub mod bridge;
 pub mod call;
@@ -26,6 +27,25 @@ use napi_derive::napi;
 #[napi]
 pub fn simd_level() -> &'static str {
     pixelbend_render::SimdLevel::chosen().name()
+}
+
+/// The cores that this process may keep busy. Unlike Node 20's own count, it respects a cgroup's quota.
+#[napi]
+pub fn usable_cores() -> Option<u32> {
+    std::thread::available_parallelism().ok().map(|cores| cores.get() as u32)
+}
+
+/// The programs whose generated code has been retired since the last time, each with the instruction set.
+#[napi]
+pub fn take_mismatches() -> Option<Vec<(String, &'static str)>> {
+    let mismatches = pixelbend_render::Mismatch::take_all().into_iter();
+    Some(mismatches.map(|found| (found.name, found.level.name())).collect::<Vec<_>>()).filter(|all| !all.is_empty())
+}
+
+/// For tests: how many draws generated code has made under `PIXELBEND_JIT=always`.
+#[napi]
+pub fn forced_draws() -> f64 {
+    pixelbend_render::Generation::forced_draws() as f64
 }
 
 #[napi]

@@ -1,8 +1,9 @@
-//! JavaScript's memory as Rust's slices. This is the addon's only unsafe code.
+//! JavaScript's memory as Rust's slices. The addon has no other unsafe code, but for one call of it in `call.rs`.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex};
 
 use napi::bindgen_prelude::{FromNapiValue, TypeName, ValidateNapiValue};
@@ -29,7 +30,7 @@ pub struct View<'call> {
     /// None for doubles.
     pub pixel_type: Option<PixelType>,
     /// Whether it lies in a `SharedArrayBuffer`, which can neither be detached nor shrink.
-    pub is_shared: bool,
+    is_shared: bool,
 }
 
 impl TypeName for TypedArray<'_> {
@@ -121,11 +122,37 @@ impl<'call> View<'call> {
             .then(|| written.into_iter().map(|view| unsafe { view.bytes.as_mut() }).collect())
     }
 
-    /// Keeps the memory for other threads. It must be shared, or an array that no script can reach until the job ends.
-    pub fn lend(&self, returns: &Arc<Returns>) -> napi::Result<Loan> {
+    pub fn is_shared(&self) -> bool {
+        self.is_shared
+    }
+
+    /// Keeps shared memory for other threads to read.
+    pub fn lend_shared(&self, returns: &Arc<Returns>) -> Result<Loan> {
+        if !self.is_shared {
+            return invalid("only shared memory can be read without a copy");
+        }
+        // SAFETY: no script can detach or shrink shared memory.
+        unsafe { self.lend(returns) }
+    }
+
+    /// Keeps the memory for other threads to write.
+    ///
+    /// # Safety
+    ///
+    /// Until the loan is dropped no script can reach the array's buffer, and there is no other view or loan of it.
+    pub unsafe fn lend_for_writing(self, returns: &Arc<Returns>) -> Result<OutputLoan> {
+        // SAFETY: what no script can reach, none can detach or shrink.
+        unsafe { self.lend(returns) }.map(OutputLoan)
+    }
+
+    /// # Safety
+    ///
+    /// The buffer is neither detached nor shrunk until the loan is dropped.
+    unsafe fn lend(&self, returns: &Arc<Returns>) -> Result<Loan> {
         let mut reference = ptr::null_mut();
         // SAFETY: this is the value's own thread, and the call that passed it has not returned.
-        check_status!(unsafe { sys::napi_create_reference(self.array.env, self.array.value, 1, &mut reference) })?;
+        let status = unsafe { sys::napi_create_reference(self.array.env, self.array.value, 1, &mut reference) };
+        check_status!(status).map_err(internal)?;
         Ok(Loan { bytes: self.bytes, pin: Some(Pin(reference)), returns: returns.clone() })
     }
 }
@@ -149,7 +176,7 @@ impl Returns {
     }
 }
 
-/// JavaScript's memory in the hands of a job.
+/// JavaScript's memory in the hands of a job, which may only read it.
 pub struct Loan {
     bytes: NonNull<[u8]>,
     pin: Option<Pin>,
@@ -168,10 +195,22 @@ impl AsRef<[u8]> for Loan {
     }
 }
 
-impl AsMut<[u8]> for Loan {
+impl Loan {
+    /// One word of shared memory, which scripts write with `Atomics`.
+    pub fn word(&self, index: usize) -> Option<&AtomicU32> {
+        let word = self.bytes.cast::<u32>().as_ptr().wrapping_add(index);
+        // SAFETY: the word is aligned, and lies in pinned memory that all sides use atomically.
+        (index < self.bytes.len() / 4 && word.is_aligned()).then(|| unsafe { AtomicU32::from_ptr(word) })
+    }
+}
+
+/// The same, for a job that is the only one to know of the memory.
+pub struct OutputLoan(Loan);
+
+impl AsMut<[u8]> for OutputLoan {
     fn as_mut(&mut self) -> &mut [u8] {
-        // SAFETY: as above, and only a new array that one job alone knows of is lent for writing.
-        unsafe { self.bytes.as_mut() }
+        // SAFETY: only `lend_for_writing` makes one, and its caller vouches that nothing else reaches these bytes.
+        unsafe { self.0.bytes.as_mut() }
     }
 }
 

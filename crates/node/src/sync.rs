@@ -5,21 +5,25 @@ use std::time::{Duration, Instant};
 
 use napi_derive::napi;
 use pixelbend_compile::with_deep_stack;
-use pixelbend_ir::Watchdog;
 use pixelbend_ir::image::{Edge, Layout, Rect};
+use pixelbend_ir::{Flag, Watchdog};
 use pixelbend_render::{Plan, Region, Surface};
 use smallvec::SmallVec;
 
+use crate::abort::JobAbort;
 use crate::arguments::Arguments;
 use crate::fault::{Result, invalid, thrown};
 use crate::memory::View;
 use crate::program::Program;
 use crate::raster::{Checked, Data, Raster};
 
-fn watchdog(iterations: u64, timeout: f64) -> Watchdog<'static> {
+/// Runs work that may recurse deeply, until it passes a limit or this thread's job is aborted.
+fn watched<T>(iterations: u64, timeout: f64, work: impl FnOnce(&Watchdog) -> T) -> T {
     let deadline =
         Duration::try_from_secs_f64(timeout / 1000.0).ok().and_then(|timeout| Instant::now().checked_add(timeout));
-    Watchdog { iterations, deadline, cancelled: None }
+    let abort = JobAbort::of_this_thread();
+    let watchdog = Watchdog { iterations, deadline, cancelled: abort.as_deref().map(|abort| abort as &dyn Flag) };
+    with_deep_stack(|| work(&watchdog))
 }
 
 /// A plan with the layouts that it was made for, the inputs' first.
@@ -50,7 +54,7 @@ impl Planned {
         let mut surfaces: SmallVec<[_; 4]> =
             written.into_iter().zip(layouts).map(|(bytes, layout)| Surface { bytes, layout }).collect();
         let images: SmallVec<[_; 4]> = inputs.iter().map(|input| input.image(self.edge)).collect();
-        with_deep_stack(|| self.plan.draw(self.span, &images, &mut surfaces, watchdog)).map_err(thrown)
+        self.plan.draw(self.span, &images, &mut surfaces, watchdog).map_err(thrown)
     }
 }
 
@@ -61,25 +65,26 @@ pub fn draw(args: Arguments, outputs: Vec<Raster>, timeout: f64, binding: Option
     let mut outputs = outputs.into_iter().map(Raster::check).collect::<Result<Vec<_>>>()?;
     let whole = outputs.iter().filter(|output| output.layout().rect == request.span);
     whole.filter_map(Checked::view).for_each(View::prefer_huge_pages);
-    let watchdog = watchdog(request.most_iterations, timeout);
-    let plan = with_deep_stack(|| match binding {
-        Some(Binding { bound, .. }) => request.plan(bound, &watchdog),
-        None => request.plan(&request.bind(&watchdog)?, &watchdog),
-    });
-    let layouts = inputs.iter().chain(&outputs).map(Checked::layout).collect();
-    let planned = Planned { plan: plan.map_err(thrown)?, layouts, span: request.span, edge: request.edge };
-    let drawn = planned.draw(&inputs, &mut outputs, &watchdog);
-    if let Some(binding) = binding {
-        binding.last.replace(planned.plan.is_reusable().then_some(planned));
-    }
-    drawn
+    watched(request.most_iterations, timeout, |watchdog| {
+        let plan = match binding {
+            Some(Binding { bound, .. }) => request.plan(bound, watchdog),
+            None => request.plan(&request.bind(watchdog).map_err(thrown)?, watchdog),
+        };
+        let layouts = inputs.iter().chain(&outputs).map(Checked::layout).collect();
+        let planned = Planned { plan: plan.map_err(thrown)?, layouts, span: request.span, edge: request.edge };
+        let drawn = planned.draw(&inputs, &mut outputs, watchdog);
+        if let Some(binding) = binding {
+            binding.last.replace(planned.plan.is_reusable().then_some(planned));
+        }
+        drawn
+    })
 }
 
 /// For each node of a graph, whether this call would cut it to the frame.
 #[napi(catch_unwind)]
 pub fn cut_nodes(args: Arguments, timeout: f64) -> Result<Vec<bool>> {
     let (request, _) = args.check()?;
-    with_deep_stack(|| request.cut_nodes(&watchdog(request.most_iterations, timeout))).map_err(thrown)
+    watched(request.most_iterations, timeout, |watchdog| request.cut_nodes(watchdog)).map_err(thrown)
 }
 
 /// A program with its dependents computed.
@@ -97,7 +102,7 @@ impl Binding {
     #[napi(factory, catch_unwind)]
     pub fn of(args: Arguments, timeout: f64) -> Result<Self> {
         let (request, _) = args.check()?;
-        let bound = with_deep_stack(|| request.bind(&watchdog(request.most_iterations, timeout))).map_err(thrown)?;
+        let bound = watched(request.most_iterations, timeout, |watchdog| request.bind(watchdog)).map_err(thrown)?;
         Ok(Self { bound, iterations: request.most_iterations, timeout, last: RefCell::default() })
     }
 
@@ -121,14 +126,14 @@ impl Binding {
             }
         }
         let (inputs, outputs) = rasters.split_at_mut(inputs);
-        planned.draw(inputs, outputs, &watchdog(self.iterations, timeout)).map(|()| true)
+        watched(self.iterations, timeout, |watchdog| planned.draw(inputs, outputs, watchdog)).map(|()| true)
     }
 
     fn region(
         &self,
         find: impl FnOnce(&Watchdog) -> std::result::Result<Region, pixelbend_ir::Halt>,
     ) -> Result<Vec<f64>> {
-        let region = with_deep_stack(|| find(&watchdog(self.iterations, self.timeout)));
+        let region = watched(self.iterations, self.timeout, find);
         Ok(region.map_err(thrown)?.0.map(f64::from).to_vec())
     }
 

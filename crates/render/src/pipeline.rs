@@ -11,6 +11,7 @@ use pixelbend_ir::{
 use rustc_hash::FxHashMap;
 
 use crate::engine::{Engine, Generation};
+use crate::guard::Guard;
 use crate::lock;
 
 /// A cache that has grown past this many shapes, beyond one for each node, starts again.
@@ -24,6 +25,7 @@ const BYTES_PER_VALUE: usize = 400;
 pub struct Pipeline {
     program: Program,
     generation: Generation,
+    guard: Arc<Guard>,
     /// Each comes after all that feed it, and the outputs of the last are the program's.
     pub(crate) nodes: Vec<Node>,
     /// A shape with no code is being compiled, and `finished` tells when that ends.
@@ -85,7 +87,8 @@ impl Pipeline {
                 }
             }
         }
-        Self { program, generation, nodes, compiled: Mutex::default(), finished: Condvar::new() }
+        let guard = Arc::new(Guard::new(&program.interface().name));
+        Self { program, generation, guard, nodes, compiled: Mutex::default(), finished: Condvar::new() }
     }
 
     /// What it was made from.
@@ -137,7 +140,8 @@ impl Pipeline {
         let mut claim = Claim { pipeline: self, shape: &shape, compiled: None };
         let compiled = Interrupt::by(watchdog, |interrupt| {
             let footprint = Footprint::of(self.fused(&shape, interrupt));
-            let engine = Engine::new(footprint.function(), &shape.target, self.generation, interrupt);
+            let engine =
+                Engine::new(footprint.function(), &shape.target, self.generation, self.guard.clone(), interrupt);
             let is_colour_map = shape.target.is_near && footprint.function().is_colour_map(shape.target.inputs.len());
             Arc::new(Compiled { footprint, engine, samples: sample_ranges(&shape.target.inputs), is_colour_map })
         })?;

@@ -42,6 +42,8 @@ pub struct Settings {
     pub most_pixels: usize,
     /// Whether a shader's persistent buffers are drawn whole, for the next frame.
     pub keeps_state: bool,
+    /// Whether another thread may write to an input meanwhile.
+    pub has_shared_input: bool,
     /// The instruction set.
     pub level: SimdLevel,
 }

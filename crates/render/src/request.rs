@@ -42,6 +42,8 @@ pub struct Request {
     pub most_pixels: usize,
     /// Whether a shader's persistent buffers are drawn whole, for the next frame.
     pub keeps_state: bool,
+    /// Whether another thread may write to an input meanwhile.
+    pub has_shared_input: bool,
 }
 
 impl Request {
@@ -62,7 +64,7 @@ impl Request {
     }
 
     fn settings(&self) -> Settings {
-        let Self { edge, span, most_pixels, keeps_state, .. } = *self;
+        let Self { edge, span, most_pixels, keeps_state, has_shared_input, .. } = *self;
         let input_types = self.inputs.iter().map(|input| input.layout.format.pixel_type).collect();
         Settings {
             input_types,
@@ -71,6 +73,7 @@ impl Request {
             span,
             most_pixels,
             keeps_state,
+            has_shared_input,
             level: SimdLevel::chosen(),
         }
     }

@@ -206,8 +206,22 @@ impl Turn<'_> {
         let images: SmallVec<[_; 8]> = pass.inputs.iter().map(image).collect();
         let (Compiled { engine, footprint, .. }, watchdog, level) = (&*pass.compiled, self.watchdog, settings.level);
         let (function, bound, uniforms, images) = (footprint.function(), &pass.bound, &pass.uniforms, &images);
+        let has_shared_input = settings.has_shared_input;
         let rest = SCRATCH.with_borrow_mut(|(scratch, _)| {
-            Draw { engine, function, bound, uniforms, images, watchdog, level, rect, canvases, scratch }.until(self.end)
+            Draw {
+                engine,
+                function,
+                bound,
+                uniforms,
+                images,
+                watchdog,
+                level,
+                has_shared_input,
+                rect,
+                canvases,
+                scratch,
+            }
+            .until(self.end)
         })?;
         let left = rest[0].area() + rest[1].area();
         let paused =

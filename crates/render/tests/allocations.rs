@@ -47,6 +47,7 @@ fn render(pipeline: &Arc<Pipeline>, height: usize) -> Spec {
     let layout = image::Layout::packed(Format::RGBA8, rect);
     let request = Request {
         keeps_state: false,
+        has_shared_input: false,
         pipeline: pipeline.clone(),
         parameters: vec![2.0],
         inputs: vec![Input { bytes: Arc::new(vec![7; layout.byte_len()]), layout, pixel_size }],

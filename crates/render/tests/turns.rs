@@ -1,6 +1,6 @@
 //! Slow work is cut up as it is drawn. A turn of no length stands for slowness, so that these tests read no clock.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -50,6 +50,7 @@ fn request(source: &str) -> Request {
         span: FRAME,
         most_iterations: 1000,
         keeps_state: false,
+        has_shared_input: false,
         most_pixels: 1 << 28,
     }
 }
@@ -134,4 +135,53 @@ fn planning_and_compiling_can_be_stopped_and_begun_again() {
         optimise_until(&long.pixel, &Assumptions::default(), interrupt)
     });
     assert_eq!(halfway.err(), Some(Halt::Cancelled));
+}
+
+/// Never raised. It counts how often it is read.
+#[derive(Debug, Default)]
+struct Readings(AtomicUsize);
+
+impl pixelbend_ir::Flag for Readings {
+    fn is_raised(&self) -> bool {
+        self.0.fetch_add(1, Ordering::Relaxed);
+        false
+    }
+}
+
+#[test]
+fn the_watchdog_is_asked_inside_one_long_pass_of_a_loop() {
+    const CALLS: usize = 20_000;
+    let body = "x = tan(x);".repeat(CALLS);
+    // For each pixel, once for a block, and once for a call.
+    for (start, function) in [("outCoord().x", "evaluatePixel"), ("p", "evaluatePixel"), ("p", "evaluateDependents")] {
+        let (result, rest) = match function {
+            "evaluatePixel" => ("dst = pixel4(x);", ""),
+            _ => ("d = x;", "void evaluatePixel() { dst = pixel4(d); }"),
+        };
+        let source = format!(
+            "kernel K {{ output pixel4 dst; parameter float p; dependent float d; {rest}
+            void {function}() {{ float x = {start}; for (float i = p; i < 2.0; i += 1.0) {{ {body} }} {result} }} }}"
+        );
+        let compiled = compile(&Source::Text(source.into()), Options::default());
+        let pipeline = Arc::new(Pipeline::new(compiled.unwrap().program, Generation::Off));
+        let frame = Rect::new(0, 0, 16, 1);
+        let request = Request {
+            pipeline,
+            parameters: vec![0.0],
+            inputs: Vec::new(),
+            edge: Edge::Clamp,
+            frame: Geometry { rect: frame, pixel_size: [1.0; 2] },
+            span: frame,
+            most_iterations: 100,
+            most_pixels: 100,
+            keeps_state: false,
+            has_shared_input: false,
+        };
+        let readings = Readings::default();
+        let watchdog = Watchdog { cancelled: Some(&readings), ..Watchdog::default() };
+        let plan = request.plan(&request.bind(&watchdog).unwrap(), &Watchdog::default()).unwrap();
+        let layout = Layout::packed(Format::RGBA8, frame);
+        plan.draw(frame, &[], &mut [Surface { bytes: &mut [0; 64], layout }], &watchdog).unwrap();
+        assert!(readings.0.into_inner() >= CALLS / Watchdog::MOST_UNWATCHED, "{start} in {function}");
+    }
 }

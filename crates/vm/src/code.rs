@@ -94,6 +94,19 @@ pub enum Instruction {
     Exit(Test, Code),
 }
 
+impl Instruction {
+    /// Its own work, as a watchdog counts it. The code inside it counts for itself.
+    #[inline(always)]
+    pub fn steps(&self) -> usize {
+        match self {
+            Self::Scalars(steps) => steps.len(),
+            Self::Run(passes) => passes.len(),
+            Self::Blend(copies) => copies.len(),
+            _ => 1,
+        }
+    }
+}
+
 /// One sweep over the accumulator.
 #[derive(Clone, Copy, Debug)]
 pub struct Pass {

@@ -18,8 +18,10 @@ use crate::storage::Storage;
 const MOST_VALUES: usize = 45_000;
 /// Operations that cost this much are called and not inlined.
 const CALLED_COST: u32 = 14;
-/// Loop passes between two looks at the limit and the clock.
-const PASSES_PER_POLL: i32 = 4096;
+/// The most loop passes between two looks at the limit and the clock.
+const PASSES_PER_POLL: usize = 4096;
+/// There are fewer where they would come to more than about this many values.
+const VALUES_PER_POLL: usize = 1 << 19;
 
 const NO_LOOP: (&[Value], bool) = (&[], false);
 
@@ -274,12 +276,14 @@ impl<'a> Generator<'a> {
         carried.iter().for_each(|c| self.get(c.next).push());
         carried.iter().rev().for_each(|c| self.get(c.current).pop());
         self.passes.set(b.isub(self.passes, live));
+        let pass_size = (self.function.values.len() + self.function.array_elements()).next_power_of_two();
+        let passes_per_poll = (VALUES_PER_POLL / pass_size).clamp(1, PASSES_PER_POLL);
         b.emit([
             LocalGet(self.countdown),
             I32Const(1),
             I32Add,
             LocalTee(self.countdown),
-            I32Const(PASSES_PER_POLL - 1),
+            I32Const(passes_per_poll as i32 - 1),
             I32And,
             BrIf(0),
         ]);

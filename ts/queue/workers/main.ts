@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { isObject } from '../../core/check.js';
 import { unknownName } from '../../core/errors.js';
+import { shared } from '../../shared-state.js';
 import { type Packed, pack, packThrown, unpack } from './clone.js';
 import {
   type Action,
@@ -14,6 +15,7 @@ import {
   type Outcome,
   PACKED,
   State,
+  Ticket,
   type ToWorker,
   TRANSFER,
   transition,
@@ -31,7 +33,9 @@ const LONGEST_ABSENCE = 10;
 type Steps = Generator<unknown> | AsyncGenerator<unknown>;
 type Moved = { [TRANSFER]: ArrayBuffer[]; value: unknown };
 
-const { url, port, outcomes, slots, numbers, startParams, endParams } = workerData as WorkerData;
+const { url, port, outcomes, slots, numbers, tickets, startParams, endParams } = workerData as WorkerData;
+// For the addon, should the module load it.
+shared('job tickets', () => ({ tickets }));
 const generators = new Map<number, Steps>();
 const inbox: ToWorker[] = [];
 let exported: Record<string, unknown> = {};
@@ -105,6 +109,7 @@ async function runBatch(batch: Batch): Promise<number> {
     at = first + Math.abs(count);
     if (!transition(slots, slot, id, State.offered, State.running)) continue;
     let state: number;
+    tickets[Ticket.running] = id + 1;
     try {
       const transfer: ArrayBuffer[] = [];
       const args = count === PACKED ? unpack(batch[first] as Packed<unknown[]>) : batch.slice(first, at);
@@ -113,6 +118,7 @@ async function runBatch(batch: Batch): Promise<number> {
     } catch (error) {
       state = post([id, 'error', packThrown(error)]);
     }
+    tickets[Ticket.running] = 0;
     // The job was doomed, and this thread's end is on its way.
     if (!transition(slots, slot, id, State.running, state)) process.exit(1);
     if (Atomics.exchange(slots, HAS_NEWS, 1) === 0) tell('news');

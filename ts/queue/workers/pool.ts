@@ -197,7 +197,10 @@ export class WorkerPool implements Backend {
 
   cancel(task: Task): void {
     const job = this.#jobs.get(task);
-    if (!this.withdraw(task)) setTimeout(() => job?.thread?.doom(job), GRACE).unref();
+    if (job && !this.withdraw(task)) {
+      job.thread?.interrupt(job);
+      setTimeout(() => job.thread?.doom(job), GRACE).unref();
+    }
     task.fail();
   }
 

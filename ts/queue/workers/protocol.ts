@@ -21,6 +21,9 @@ export function transition(slots: Int32Array, slot: number, id: number, from: nu
   return Atomics.compareExchange(slots, slot, wordOf(id, from), wordOf(id, to)) === wordOf(id, from);
 }
 
+/** The two words that the addon watches during a sync render. Each holds a job's id plus one, or 0. */
+export const Ticket = { running: 0, aborted: 1 };
+
 export interface ThreadSetup {
   threadName: string;
   startParams: Packed<readonly unknown[]>;
@@ -33,6 +36,7 @@ export interface WorkerData extends Omit<ThreadSetup, 'threadName'> {
   outcomes: MessagePort;
   slots: Int32Array;
   numbers: Float64Array;
+  tickets: Int32Array;
 }
 
 /** What a job does: call the export of this name, or one of the following. */

@@ -17,6 +17,7 @@ import {
   State,
   stateOf,
   type ThreadSetup,
+  Ticket,
   type ToWorker,
   transition,
   type WorkerData,
@@ -86,6 +87,7 @@ export class WorkerThread {
   readonly #events: ThreadEvents;
   readonly #slots = new Int32Array(new SharedArrayBuffer(4 * (SLOTS + 2)));
   readonly #numbers = new Float64Array(new SharedArrayBuffer(8 * SLOTS));
+  readonly #tickets = new Int32Array(new SharedArrayBuffer(8));
   /** The jobs that have a slot, in the order of their slots. */
   readonly #batch = new Set<WorkerJob>();
   #offered = { count: 0, at: 0 };
@@ -98,7 +100,7 @@ export class WorkerThread {
   constructor(url: string, name: string, { startParams, endParams }: ThreadSetup, events: ThreadEvents) {
     const [control, outcomes] = [new MessageChannel(), new MessageChannel()];
     const shared = { slots: this.#slots, numbers: this.#numbers, port: control.port2, outcomes: outcomes.port2 };
-    const workerData: WorkerData = { url, startParams, endParams, ...shared };
+    const workerData: WorkerData = { url, startParams, endParams, tickets: this.#tickets, ...shared };
     // Started from code and not from the file, which Node refuses under an inherited --input-type.
     const main = `import(${JSON.stringify(packageFile('dist/queue/workers/main.js'))})`;
     this.#worker = new Worker(main, { eval: true, name, workerData, transferList: [control.port2, outcomes.port2] });
@@ -147,6 +149,8 @@ export class WorkerThread {
   /** It must be idle. Only the first job may have buffers to move. */
   offer(jobs: WorkerJob[]): void {
     const batch: Batch = [];
+    // Ids come round again.
+    Atomics.store(this.#tickets, Ticket.aborted, 0);
     for (const job of jobs) {
       job.thread = this;
       job.id = this.#lastId = (this.#lastId + 1) % MOST_IDS;
@@ -177,6 +181,11 @@ export class WorkerThread {
       .reverse()
       .filter((job) => most > 0 && isMovable(job) && this.recall(job) && most--)
       .reverse();
+  }
+
+  /** Stops the sync render that a job is in, and any that it starts later. */
+  interrupt(job: WorkerJob): void {
+    if (stateOf(this.#slots, job.slot) === State.running) Atomics.store(this.#tickets, Ticket.aborted, job.id + 1);
   }
 
   /** Ends the thread by force if it is still running a job. */

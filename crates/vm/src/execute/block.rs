@@ -47,6 +47,8 @@ pub struct Interpreter<'a, S> {
     /// Its iteration limit is the block's.
     pub watchdog: Watchdog<'a>,
     pub iterations: u64,
+    /// The steps since the watchdog was last asked.
+    pub unwatched: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +58,15 @@ pub struct Inputs<'a> {
 }
 
 impl Inputs<'_> {
+    #[inline(never)]
+    pub fn run_watched(self, steps: &[Step], scalars: &mut [u32], row: i32, watchdog: &Watchdog) -> Result<(), Halt> {
+        for steps in steps.chunks(Watchdog::MOST_UNWATCHED) {
+            watchdog.check()?;
+            self.run(steps, scalars, row);
+        }
+        Ok(())
+    }
+
     #[inline(always)]
     pub fn run(self, steps: &[Step], scalars: &mut [u32], row: i32) {
         for &step in steps {
@@ -95,7 +106,11 @@ impl<S: Machine> Interpreter<'_, S> {
         let l = self.l;
         vectorized!(l, {
             for instruction in code {
+                self.watchdog.spend(&mut self.unwatched, instruction.steps())?;
                 match *instruction {
+                    Instruction::Scalars(ref steps) if steps.len() > Watchdog::MOST_UNWATCHED => {
+                        self.inputs.run_watched(steps, self.scalars, self.corner[1], &self.watchdog)?
+                    }
                     Instruction::Scalars(ref steps) => self.inputs.run(steps, self.scalars, self.corner[1]),
                     Instruction::Run(ref passes) => Run {
                         l,
@@ -204,6 +219,7 @@ impl<S: Machine> Interpreter<'_, S> {
                 return Ok(());
             }
             self.watchdog.tick(&mut self.iterations)?;
+            self.watchdog.spend(&mut self.unwatched, 1)?;
         }
     }
 

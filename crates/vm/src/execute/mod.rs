@@ -138,6 +138,7 @@ impl Task for Drawing<'_> {
             goes_down: false,
             watchdog,
             iterations: 0,
+            unwatched: 0,
         };
         let frame = Frame { words, places, width };
         let mut rasterizer = Rasterizer {

@@ -96,6 +96,7 @@ impl<S: Machine> Rasterizer<'_, S> {
         self.interpreter.watchdog.check()?;
         self.interpreter.watchdog.iterations = if is_wary { SUSPICIOUS_ITERATIONS } else { self.limit };
         self.interpreter.iterations = 0;
+        self.interpreter.unwatched = 0;
         self.interpreter.rows.next_block();
         match self.interpreter.run(&self.program.per_block, &mut self.frame, self.spare, live) {
             // A block's count is only a bound on that of each pixel.
