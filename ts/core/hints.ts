@@ -83,7 +83,9 @@ export function timeParams(
   ]);
   if (Number.isFinite(count) && count > 1) values.set('progress', index / (count - 1));
   const filled = Object.entries(parameters).flatMap(([name, info]) => {
-    const value = values.get(text(info, 'parameterType') ?? '');
+    const { firstValue } = info.metadata;
+    const usual = values.get(text(info, 'parameterType') ?? '');
+    const value = usual !== undefined && index === 0 && typeof firstValue === 'number' ? firstValue : usual;
     return value === undefined ? [] : [[name, [info.defaultValue].flat().map(() => value)]];
   });
   return Object.fromEntries(filled);

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use format::Format;
 pub use message::Message;
 use pixelbend_ir::limits::SOURCE;
-use pixelbend_ir::{Diagnostic, Kernel, Program, Span};
+use pixelbend_ir::{Diagnostic, Kernel, Program, Span, settings};
 pub use pixelbend_lang::Include;
 use pixelbend_lang::{File, Sources};
 
@@ -75,7 +75,10 @@ pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
 /// Compiles a kernel, a graph, a shader, bytecode or assembly.
 pub fn compile(source: &Source, options: Options) -> Outcome<Compiled> {
     let mut origin = Origin::new(source, options)?;
-    let (program, diagnostics) = with_deep_stack(|| origin.compile());
+    let (program, mut diagnostics) = with_deep_stack(|| origin.compile());
+    if let Some(program) = &program {
+        diagnostics.extend(settings::warnings(program.interface(), |value| origin.locate(value)));
+    }
     let messages = origin.messages(diagnostics);
     match program {
         Some(program) => Ok(Compiled { program, warnings: messages, origin }),
@@ -148,6 +151,13 @@ impl Origin {
             Contents::Bytecode(bytes) => bytes.len(),
             Contents::Text(sources, _) => sources.size(),
         }
+    }
+
+    /// Where a string first stands in quotes.
+    fn locate(&self, string: &str) -> Span {
+        let Contents::Text(sources, _) = &self.contents else { return Span::default() };
+        let found = sources.file_at(0).text.find(&format!("\"{string}\""));
+        found.map_or_else(Span::default, |start| Span::new(start, start + string.len() + 2))
     }
 
     fn compile(&mut self) -> (Option<Program>, Vec<Diagnostic>) {

@@ -28,7 +28,8 @@ impl Message {
         if has_offset {
             diagnostic.message += &format!(" (at byte {offset})");
         }
-        let rendered = format!("error: {}\n --> {filename}, byte {offset}", diagnostic.message);
+        let level = if diagnostic.is_error() { "error" } else { "warning" };
+        let rendered = format!("{level}: {}\n --> {filename}, byte {offset}", diagnostic.message);
         Self { diagnostic, file: None, start: [1, offset + 1], end: [1, offset + 1], offset: Some(offset), rendered }
     }
 

@@ -136,7 +136,7 @@ fn collector(graph: &Graph) -> Kernel {
         pixel = premultiply(&pixel, |output| matches!(graph.outputs[output], Source::Input(_)), true);
     }
     Kernel {
-        interface: Interface { inputs: ports.clone(), outputs: ports.clone(), ..Interface::default() },
+        interface: Interface { inputs: ports.clone(), outputs: ports.clone(), ..Interface::default() }.into(),
         uniform_count: slots::first_parameter(ports.len()) as usize,
         pixel,
         ..Kernel::default()

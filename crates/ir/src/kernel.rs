@@ -1,6 +1,7 @@
 //! A compiled kernel: what it shows to its caller, and its functions.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::{Environment, Function, Halt, Type, Watchdog, evaluate};
 
@@ -122,8 +123,8 @@ pub struct Interface {
 /// One compiled kernel.
 #[derive(Clone, Debug, Default)]
 pub struct Kernel {
-    /// What it shows to its caller.
-    pub interface: Interface,
+    /// What it shows to its caller. A shader's passes share one, and so do a kernel's rewritten forms.
+    pub interface: Arc<Interface>,
     /// How many [`slots`] its functions use.
     pub uniform_count: usize,
     /// Runs once per call, and publishes its arrays as uniforms.

@@ -13,6 +13,8 @@ pub struct Limit {
 
 /// The size of a source or bytecode file.
 pub const SOURCE: Limit = Limit { name: "source", most: 4 << 20, unit: "bytes of source or bytecode" };
+/// The length of a name, which is what GLSL ES allows. Every use of a name costs its length.
+pub const NAME: Limit = Limit { name: "name", most: 1024, unit: "characters in a name" };
 /// The depth of expressions, blocks, calls, macros and XML, which bounds every recursion in the compiler.
 pub const NESTING: Limit = Limit { name: "nesting", most: 256, unit: "levels of nesting" };
 /// What macros may expand to.

@@ -116,7 +116,7 @@ pub struct Case<'a> {
 
 pub struct Loop<'a> {
     pub keyword: Span,
-    pub start: Option<Stmt<'a>>,
+    pub start: Vec<Stmt<'a>>,
     pub condition: Option<Expr<'a>>,
     /// False for `do`.
     pub tests_first: bool,

@@ -46,6 +46,29 @@ impl Excerpt {
         Self { text: text.into(), anchors: vec![(0, start as usize)] }
     }
 
+    /// The same with its continued lines joined, which GLSL allows even inside a token.
+    ///
+    /// A `//` comment goes on too from ES 3.00, which is also Shadertoy's language. Older shaders have drawings there.
+    pub fn joined(text: &str, start: u32) -> Self {
+        let version = text.trim_start().strip_prefix("#version").and_then(|rest| rest.split_whitespace().next());
+        let joins_comments =
+            version.map_or(text.contains("mainImage"), |version| ["300", "310", "320"].contains(&version));
+        let mut this = Self::whole("", start);
+        let mut offset = start as usize;
+        let mut is_in_comment = false;
+        for line in text.split_inclusive('\n') {
+            is_in_comment |= line.contains("//");
+            let continued = line.strip_suffix("\\\n").filter(|_| joins_comments || !is_in_comment);
+            this.text.push_str(continued.unwrap_or(line));
+            offset += line.len();
+            is_in_comment &= continued.is_some();
+            if continued.is_some() {
+                this.anchors.push((this.text.len(), offset));
+            }
+        }
+        this
+    }
+
     pub fn push(&mut self, piece: &str, offset: usize) {
         self.anchors.push((self.text.len(), offset));
         self.text.push_str(piece);
@@ -53,7 +76,16 @@ impl Excerpt {
 
     /// Its tokens, ending with [`Kind::End`].
     pub fn tokens(&self) -> Vec<Token<'_>> {
-        let mut tokens = lex(&self.text);
+        self.place(lex(&self.text))
+    }
+
+    /// The same, with their text in an arena.
+    pub fn tokens_in<'a>(&self, arena: &'a typed_arena::Arena<u8>) -> Vec<Token<'a>> {
+        self.place(lex(arena.alloc_str(&self.text)))
+    }
+
+    /// Gives tokens their places in the file.
+    fn place<'a>(&self, mut tokens: Vec<Token<'a>>) -> Vec<Token<'a>> {
         for Token { span, .. } in &mut tokens {
             let piece = self.anchors.partition_point(|anchor| anchor.0 <= span.start as usize).saturating_sub(1);
             let (inside, outside) = self.anchors.get(piece).copied().unwrap_or_default();
@@ -68,6 +100,16 @@ impl Token<'_> {
     pub fn is(&self, text: &str) -> bool {
         self.text == text
     }
+
+    /// The work that each copy of it stands for. A long one is hashed, parsed or stored again for each.
+    pub fn weight(&self) -> usize {
+        1 + self.text.len().saturating_sub(32) / 4
+    }
+}
+
+/// That of all these.
+pub fn weight(tokens: &[Token]) -> usize {
+    tokens.iter().map(Token::weight).sum()
 }
 
 /// Text pasted from a web page brings no-break and zero-width spaces.

@@ -35,7 +35,7 @@ pub fn compile_kernel(sources: &mut Sources, options: &Options) -> (Option<Kerne
 
 fn kernel_in(source: &Excerpt, options: &Options, report: &mut Report) -> Option<Kernel> {
     let arena = typed_arena::Arena::new();
-    let tokens = preprocess::run(source, Language::PixelBender, options, &arena, report)?;
+    let tokens = preprocess::run(source, Language::PixelBender, options, &arena, report)?.tokens;
     let syntax = parser::kernel(&tokens, report)?;
     lower::kernel(&syntax, options, report)
 }

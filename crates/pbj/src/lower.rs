@@ -65,7 +65,7 @@ pub fn kernel(records: &Records, end: usize) -> Result<Kernel, Diagnostic> {
         results.extend(this.b.rgba(&channels));
     }
     let pixel = this.b.finish(results);
-    Ok(Kernel { interface: declarations.interface, uniform_count, pixel, ..Kernel::default() })
+    Ok(Kernel { interface: declarations.interface.into(), uniform_count, pixel, ..Kernel::default() })
 }
 
 impl Lowering<'_> {

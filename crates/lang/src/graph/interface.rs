@@ -1,6 +1,6 @@
 //! What a graph shows to its caller: metadata, parameters and images.
 
-use pixelbend_ir::limits::IMAGES;
+use pixelbend_ir::limits::{IMAGES, NAME};
 use pixelbend_ir::{DataType, Interface, Metadata, MetadataValue, Parameter, Port, Scalar, Shape};
 use rustc_hash::FxHashSet;
 
@@ -18,6 +18,9 @@ pub fn read(graph: Element, report: &mut Report) -> Interface {
         let (Some(name), Some(written)) = (element.required("name", report), element.required("type", report)) else {
             continue;
         };
+        if name.text.len() > NAME.most {
+            report.over(NAME, name.span);
+        }
         if !names.insert(name.text) {
             report.error(name.span, format!("`{}` is declared twice", name.text));
         }

@@ -104,18 +104,18 @@ fn read(root: Element, options: &Options, report: &mut Report) -> Option<Graph> 
 /// The kernel with the node's name, and with its namespace, vendor and version where it gives them.
 fn kernel_of<'k>(node: Element, kernels: &'k [Arc<Kernel>], report: &mut Report) -> Option<&'k Arc<Kernel>> {
     let name = node.required("name", report)?;
+    let stated = ["namespace", "vendor", "version"].into_iter().filter_map(|key| {
+        let written = node.optional(key)?.text;
+        Some((key, written, written.trim().parse::<f64>().ok()))
+    });
+    let stated: Vec<_> = stated.collect();
     let agrees = |kernel: &&Arc<Kernel>| {
-        kernel
-            .interface
-            .metadata
-            .iter()
-            .filter(|(key, _)| matches!(key.as_str(), "namespace" | "vendor" | "version"))
-            .all(|(key, value)| {
-                node.optional(key).is_none_or(|written| match value {
-                    MetadataValue::Text(text) => written.text == text,
-                    MetadataValue::Numbers(_, numbers) => written.text.trim().parse().ok() == numbers.first().copied(),
-                })
+        kernel.interface.metadata.iter().all(|(key, value)| {
+            stated.iter().filter(|(own, ..)| own == key).all(|&(_, written, number)| match value {
+                MetadataValue::Text(text) => written == text,
+                MetadataValue::Numbers(_, numbers) => number == numbers.first().copied(),
             })
+        })
     };
     let mut named = kernels.iter().filter(|kernel| kernel.interface.name == name.text).peekable();
     if named.peek().is_none() {
@@ -133,6 +133,6 @@ fn parameters(node: Element, scope: &GraphScope, options: &Options, report: &mut
         return lower::node_parameters(&ast::Kernel::named(ast::Name { text: "", span: node.span() }), scope, report);
     };
     let (code, arena) = (element.code(), typed_arena::Arena::new());
-    let tokens = preprocess::run(&code, Language::PixelBender, options, &arena, report)?;
+    let tokens = preprocess::run(&code, Language::PixelBender, options, &arena, report)?.tokens;
     lower::node_parameters(&parser::functions(&tokens, report)?, scope, report)
 }

@@ -70,7 +70,7 @@ pub fn kernel(syntax: &ast::Kernel, options: &Options, report: &mut Report) -> O
         Some(Lowering::new(Stage::Region, &globals, &mut budget, report).region(function))
     });
     let (uniform_count, dependents) = (globals.uniform_count as usize, dependents.unwrap_or_default());
-    Some(Kernel { interface: globals.interface, uniform_count, dependents, pixel, needed, changed, generated })
+    Some(Kernel { interface: globals.interface.into(), uniform_count, dependents, pixel, needed, changed, generated })
 }
 
 /// The function that sets a node's parameters: to their defaults, and then as `syntax` says.

@@ -106,8 +106,9 @@ impl<'a> Parser<'a, '_> {
             || self.is_glsl() && (first.is("struct") || self.after_type().is_some_and(|next| next.kind == Kind::Name))
     }
 
-    /// GLSL's `while (bool b = …)`, as a declaration and an assignment.
+    /// A condition such as GLSL's `bool more = i < n`, as a declaration and an assignment.
     fn declaring_condition(&mut self) -> Parsed<(Stmt<'a>, Expr<'a>)> {
+        self.qualifier(&["const"]);
         let mut declarations = self.declarations(Role::Local)?;
         let Some((name, value)) = declarations.last_mut().and_then(|last| Some((last.name, last.value.take()?))) else {
             return self.expected("`=`");
@@ -115,6 +116,11 @@ impl<'a> Parser<'a, '_> {
         let operands = [Expr { kind: ExprKind::Name(name.text), span: name.span }, value];
         let kind = ExprKind::Assign(Name { text: "=", ..name }, Box::new(operands));
         Some((Stmt::Declare(Role::Local, declarations), Expr { kind, span: name.span }))
+    }
+
+    fn is_at_declaring_condition(&self, ahead: usize) -> bool {
+        let ahead = ahead + usize::from(self.ahead(ahead).is("const"));
+        self.is_glsl() && self.ahead(ahead).is("bool") && self.ahead(ahead + 1).kind == Kind::Name
     }
 
     /// An expression, unless `end` comes at once.
@@ -136,14 +142,12 @@ impl<'a> Parser<'a, '_> {
     fn repetition(&mut self) -> Parsed<Loop<'a>> {
         let word = self.advance();
         let plain =
-            Loop { keyword: word.span, start: None, condition: None, tests_first: true, step: None, body: vec![] };
+            Loop { keyword: word.span, start: vec![], condition: None, tests_first: true, step: None, body: vec![] };
         match word.text {
-            "while"
-                if self.is_glsl() && self.ahead(1).is("bool") && self.ahead(2).kind == Kind::Name && self.eat("(") =>
-            {
+            "while" if self.is_at_declaring_condition(1) && self.eat("(") => {
                 let (start, condition) = self.declaring_condition()?;
                 self.expect(")")?;
-                Some(Loop { start: Some(start), condition: Some(condition), body: self.body()?, ..plain })
+                Some(Loop { start: vec![start], condition: Some(condition), body: self.body()?, ..plain })
             }
             "while" => Some(Loop { condition: Some(self.condition()?), body: self.body()?, ..plain }),
             "do" => {
@@ -154,9 +158,15 @@ impl<'a> Parser<'a, '_> {
             }
             _ => {
                 self.expect("(")?;
-                let start = Some(self.simple_statement()?);
+                let mut start = vec![self.simple_statement()?];
                 self.expect(";")?;
-                let condition = self.unless(";")?;
+                let condition = if self.is_at_declaring_condition(0) {
+                    let (declaration, condition) = self.declaring_condition()?;
+                    start.push(declaration);
+                    Some(condition)
+                } else {
+                    self.unless(";")?
+                };
                 self.expect(";")?;
                 let step = self.unless(")")?;
                 self.expect(")")?;

@@ -48,12 +48,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn item(&mut self, items: &mut Vec<Item<'a>>) -> Parsed<()> {
-        let is_invariance = self.peek().is("invariant") && self.ahead(2).is(";");
+        let is_invariance = self.peek().is("invariant") && matches!(self.ahead(2).text, ";" | ",");
         if self.peek().is("precision") || self.peek().is(";") || is_invariance {
             self.recover();
             return Some(());
         }
         let role = self.role();
+        // `layout(std140) uniform;` says how blocks lie in memory, which no caller here can see.
+        if role == Role::Parameter && self.eat(";") {
+            return Some(());
+        }
         if self.peek().is(";") || self.peek().is("buffer") {
             self.report
                 .error(self.previous(), "only fragment shaders are supported, and not geometry or compute shaders");

@@ -1,4 +1,4 @@
-//! The integer expressions of `#if` and `#elif`.
+//! The integer expressions of `#if`, `#elif` and `#line`.
 
 use pixelbend_ir::limits::NESTING;
 use pixelbend_ir::{Diagnostic, Span};
@@ -29,7 +29,8 @@ const OPERATORS: [Operator; 18] = [
     ("%", 10, |a, b| a.checked_rem(b).unwrap_or(0)),
 ];
 
-pub fn holds<'a>(macros: &mut Macros<'a>, directive: Span, mut line: &[Token<'a>]) -> Result<bool, Diagnostic> {
+/// The line, with each `defined` and its name replaced by the answer.
+pub fn without_defined<'a>(macros: &Macros<'a>, mut line: &[Token<'a>]) -> Result<Vec<Token<'a>>, Diagnostic> {
     let mut resolved = Vec::new();
     while let [first, after @ ..] = line {
         let (name, rest) = match after {
@@ -42,12 +43,23 @@ pub fn holds<'a>(macros: &mut Macros<'a>, directive: Span, mut line: &[Token<'a>
         resolved.push(answer.map_or(*first, |text| Token { kind: Kind::Number, text, ..*first }));
         line = rest;
     }
-    let mut tokens = Vec::new();
-    macros.expand(resolved, &mut tokens)?;
+    Ok(resolved)
+}
 
-    let mut reader = Reader { rest: &tokens, directive };
+/// Takes tokens in which no macro is left.
+pub fn holds(tokens: &[Token], directive: Span) -> Result<bool, Diagnostic> {
+    let mut reader = Reader { rest: tokens, directive };
     let value = reader.expression(0, 0)?;
     if reader.rest.is_empty() { Ok(value != 0) } else { Err(reader.expected("an operator")) }
+}
+
+/// The one or two numbers of `#line`.
+pub fn line_and_file(tokens: &[Token], directive: Span) -> Result<(i64, Option<i64>), Diagnostic> {
+    let mut reader = Reader { rest: tokens, directive };
+    let line = reader.expression(0, 0)?;
+    // C has a file's name there, and tools that join shaders write that too.
+    let has_number = reader.rest.first().is_some_and(|token| token.kind != Kind::Text);
+    Ok((line, has_number.then(|| reader.expression(0, 0)).transpose()?))
 }
 
 struct Reader<'a> {
@@ -89,7 +101,12 @@ impl Reader<'_> {
             (Kind::Name, name) => Ok((name == "true").into()),
             (Kind::Number, text) => {
                 let text = text.trim_end_matches(['u', 'U']);
-                text.strip_prefix("0x").map_or(text.parse(), |hex| i64::from_str_radix(hex, 16)).or(Err(missing))
+                match text.as_bytes() {
+                    [b'0', b'x' | b'X', ..] => i64::from_str_radix(&text[2..], 16),
+                    [b'0', ..] => i64::from_str_radix(text, 8).or(text.parse()),
+                    _ => text.parse(),
+                }
+                .or(Err(missing))
             }
             (_, "!") => Ok((self.operand(depth + 1)? == 0).into()),
             (_, "~") => Ok(!self.operand(depth + 1)?),

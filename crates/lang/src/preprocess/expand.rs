@@ -5,7 +5,7 @@ use pixelbend_ir::limits::{NESTING, TOKENS};
 use rustc_hash::FxHashMap;
 use typed_arena::Arena;
 
-use crate::lexer::{Kind, Token, lex};
+use crate::lexer::{Kind, Token, lex, weight};
 
 /// Macros can do much work and leave few tokens, so the work has a bound of its own.
 const MOST_WORK: usize = 3 * TOKENS.most;
@@ -112,7 +112,7 @@ impl<'a> Macros<'a> {
             let unclosed =
                 || Diagnostic::error(name.span, format!("the arguments of the macro `{}` have no `)`", name.text));
             let token = self.next(input).ok_or_else(unclosed)?;
-            self.spend(1, name)?;
+            self.spend(token.weight(), name)?;
             match token.text {
                 ")" if depth == 0 => break,
                 "," if depth == 0 => arguments.push(std::mem::take(&mut current)),
@@ -161,7 +161,7 @@ impl<'a> Macros<'a> {
                 None if pastes(i) => continue,
                 None => &own,
             };
-            self.spend(piece.len().max(1), name)?;
+            self.spend(weight(piece).max(1), name)?;
             if let (true, Some(left), [right, rest @ ..]) = (joins_left, input.reversed[start..].last_mut(), piece) {
                 self.spend(left.text.len() + right.text.len(), name)?;
                 *left = self.paste(left, right)?;

@@ -2,30 +2,35 @@
 
 mod condition;
 mod expand;
+mod lines;
+mod pragma;
 
-use pixelbend_ir::limits::NESTING;
-use pixelbend_ir::{Diagnostic, Span};
+use pixelbend_ir::limits::{NAME, NESTING};
+use pixelbend_ir::{Diagnostic, Metadata, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use crate::Options;
-use crate::lexer::{Excerpt, Kind, Token, lex, scan};
+use crate::lexer::{Excerpt, Kind, Token, lex, weight};
 use crate::report::Report;
 use crate::types::Language;
 use expand::{Macro, Macros};
+use lines::Lines;
 
 const DIRECTIVES: [&str; 12] =
     ["define", "undef", "if", "ifdef", "ifndef", "elif", "else", "endif", "error", "warning", "pragma", "include"];
 
 /// The macros that a shader starts with. Its `#version` may change the first two.
-const GLSL_MACROS: [(&str, &str); 7] = [
+const GLSL_MACROS: [(&str, &str); 8] = [
     ("__VERSION__", "300"),
     ("GL_ES", "1"),
     ("GL_FRAGMENT_PRECISION_HIGH", "1"),
     ("GL_OES_standard_derivatives", "1"),
     ("GL_EXT_shader_texture_lod", "1"),
     ("HW_PERFORMANCE", "0"),
-    ("__FILE__", "0"),
+    // These two stay as they are, until they get the numbers of the place where they are used.
+    ("__FILE__", "__FILE__"),
+    ("__LINE__", "__LINE__"),
 ];
 
 /// An `#if` that is open.
@@ -48,24 +53,45 @@ struct Preprocessor<'a, 'r> {
     /// The tokens of each included file, and the files that have asked to be included only once, by their starts.
     included: FxHashMap<u32, std::rc::Rc<[Token<'a>]>>,
     once: FxHashSet<u32>,
+    lines: Lines,
+    settings: Metadata,
     report: &'r mut Report,
 }
 
-/// The tokens for the parser, ending with [`Kind::End`]. `arena` holds included text, and the names that `##` makes.
+/// What is left of a source.
+pub struct Preprocessed<'a> {
+    /// For the parser, ending with [`Kind::End`].
+    pub tokens: Vec<Token<'a>>,
+    /// What its pragmas have set.
+    pub settings: Metadata,
+}
+
+/// `arena` holds included text, and the names that `##` makes.
 pub fn run<'a>(
     source: &'a Excerpt,
     language: Language,
     options: &'a Options,
     arena: &'a Arena<u8>,
     report: &mut Report,
-) -> Option<Vec<Token<'a>>> {
+) -> Option<Preprocessed<'a>> {
     let errors = report.errors;
-    let (open, waiting, output, included, once) = Default::default();
-    let mut this = Preprocessor { macros: Macros::new(arena), open, waiting, output, language, included, once, report };
+    let mut this = Preprocessor {
+        macros: Macros::new(arena),
+        open: Vec::new(),
+        waiting: Vec::new(),
+        output: Vec::new(),
+        language,
+        included: FxHashMap::default(),
+        once: FxHashSet::default(),
+        lines: Lines::default(),
+        settings: Metadata::new(),
+        report,
+    };
     let flash = [("AIF_FLASH_TARGET", if options.flash { "1" } else { "0" })];
     let predefined = if language == Language::Glsl { &GLSL_MACROS[..] } else { &flash };
     for (name, body) in predefined.iter().copied().chain(options.defines.iter().map(|(name, body)| (&**name, &**body)))
     {
+        this.report.work += (name.len() + body.len()) / 64;
         let mut body = lex(body);
         body.pop();
         this.report.work += body.len();
@@ -79,9 +105,13 @@ pub fn run<'a>(
     if let Some(open) = this.open.last() {
         this.report.error(open.span, "this conditional has no `#endif`");
     }
+    if let Some(long) = this.output.iter().find(|token| token.kind == Kind::Name && token.text.len() > NAME.most) {
+        this.report.over(NAME, long.span);
+    }
     this.output.push(end);
     this.report.work += this.macros.work;
-    (this.report.errors == errors && !this.report.gave_up).then_some(this.output)
+    (this.report.errors == errors && !this.report.gave_up)
+        .then_some(Preprocessed { tokens: this.output, settings: this.settings })
 }
 
 impl<'a> Preprocessor<'a, '_> {
@@ -120,12 +150,14 @@ impl<'a> Preprocessor<'a, '_> {
             return Ok(());
         }
         let tokens = self.included.entry(file.start).or_insert_with(|| {
-            let moved = |span: Span| Span { start: span.start + file.start, end: span.end + file.start };
-            scan(arena.alloc_str(&file.text)).map(|token| Token { span: moved(token.span), ..token }).collect()
+            let read = if self.language == Language::Glsl { Excerpt::joined } else { Excerpt::whole };
+            let mut tokens = read(&file.text, file.start).tokens_in(arena);
+            tokens.pop();
+            tokens.into()
         });
         let tokens = tokens.clone();
         // What waits for expansion takes memory, so a token of a file counts for more than one of a macro.
-        self.macros.spend(3 * tokens.len() + 64, word)?;
+        self.macros.spend(3 * weight(&tokens) + 64, word)?;
         self.file(&tokens, depth + 1);
         Ok(())
     }
@@ -138,20 +170,44 @@ impl<'a> Preprocessor<'a, '_> {
     }
 
     fn flush(&mut self) {
-        let (waiting, first) = (std::mem::take(&mut self.waiting), self.output.len());
-        if let Err(error) = self.macros.expand(waiting, &mut self.output) {
-            self.report.add(error);
+        let waiting = std::mem::take(&mut self.waiting);
+        let mut output = std::mem::take(&mut self.output);
+        self.expand(waiting, &mut output).unwrap_or_else(|error| self.report.add(error));
+        self.output = output;
+    }
+
+    /// Appends tokens with their macros expanded.
+    fn expand(&mut self, tokens: Vec<Token<'a>>, output: &mut Vec<Token<'a>>) -> Result<(), Diagnostic> {
+        let first = output.len();
+        self.macros.expand(tokens, output)?;
+        for token in output[first..].iter_mut().filter(|token| self.language == Language::Glsl && token.inert) {
+            let mut position = || self.lines.position(self.report.sources.file_at(token.span.start), token.span.start);
+            let number = match token.text {
+                "__LINE__" => position().line,
+                "__FILE__" => position().file,
+                _ => continue,
+            };
+            token.kind = Kind::Number;
+            token.text = self.macros.arena.alloc_str(&number.to_string());
         }
-        for token in
-            self.output[first..].iter_mut().filter(|token| self.language == Language::Glsl && token.is("__LINE__"))
-        {
-            let file = self.report.sources.file_at(token.span.start);
-            let before = &file.text.as_bytes()[..(token.span.start - file.start) as usize];
-            if let Err(error) = self.macros.spend(before.len() / 16, token) {
-                return self.report.add(error);
+        Ok(())
+    }
+
+    /// The operands of a directive, with their macros expanded.
+    fn operands(&mut self, rest: &[Token<'a>]) -> Result<Vec<Token<'a>>, Diagnostic> {
+        let mut tokens = Vec::new();
+        self.expand(condition::without_defined(&self.macros, rest)?, &mut tokens).map(|()| tokens)
+    }
+
+    fn renumber(&mut self, word: &Token, rest: &[Token<'a>]) {
+        self.flush();
+        match self.operands(rest).and_then(|tokens| condition::line_and_file(&tokens, word.span)) {
+            Ok((line, number)) => {
+                let end = rest.last().unwrap_or(word).span.start;
+                self.lines.renumber(self.report.sources.file_at(end), end, line, number);
             }
-            let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
-            (token.kind, token.text) = (Kind::Number, self.macros.arena.alloc_str(&line.to_string()));
+            Err(error) if error.limit.is_some() => self.report.add(error),
+            Err(_) => self.report.warn(word.span, "`#line` needs a number, so this one is ignored"),
         }
     }
 
@@ -177,9 +233,13 @@ impl<'a> Preprocessor<'a, '_> {
             "error" => self.report.error(word.span, format!("#error {}", message())),
             "warning" => self.report.warn(word.span, format!("#warning {}", message())),
             "pragma" if message() == "once" => _ = self.once.insert(self.report.sources.file_at(word.span.start).start),
+            "pragma" if rest.first().is_some_and(|owner| owner.is("pixelbend")) => {
+                pragma::read(&rest[1..], word.span, self.language, &mut self.settings, self.report)
+            }
             "pragma" => {}
             "version" if self.language == Language::Glsl => self.version(rest),
-            "extension" | "line" if self.language == Language::Glsl => {}
+            "line" if self.language == Language::Glsl => self.renumber(word, rest),
+            "extension" if self.language == Language::Glsl => {}
             other => self.report.unknown(word.span, "the directive", other, DIRECTIVES),
         }
     }
@@ -211,7 +271,7 @@ impl<'a> Preprocessor<'a, '_> {
         if word.is("ifdef") || word.is("ifndef") {
             return self.name(word, rest).is_some_and(|name| self.macros.is_defined(name) == word.is("ifdef"));
         }
-        condition::holds(&mut self.macros, word.span, rest).unwrap_or_else(|error| {
+        self.operands(rest).and_then(|tokens| condition::holds(&tokens, word.span)).unwrap_or_else(|error| {
             self.report.add(error);
             false
         })

@@ -93,6 +93,9 @@ impl Dialect {
                 ] {
                     host.parameter(declaration, purpose);
                 }
+                // ISF says that no time has passed before the first frame.
+                let zero = ("firstValue".into(), MetadataValue::Numbers(DataType::FLOAT, vec![0.0]));
+                host.metadata.entry("TIMEDELTA".into()).or_default().push(zero);
             }
             Self::Plain => {
                 host.add_for("cogl_color_out", "vec4 cogl_color_out;");

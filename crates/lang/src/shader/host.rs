@@ -12,7 +12,7 @@ use crate::lexer::{Kind, Token, lex, scan};
 use crate::report::Report;
 
 /// The variables that every shader has. Those with no value get one from the pass.
-const PROVIDED: [(&str, &str); 17] = [
+const PROVIDED: [(&str, &str); 21] = [
     ("gl_FragData", "vec4 gl_FragData[1];"),
     ("gl_FragDepth", "float gl_FragDepth;"),
     ("gl_Position", "vec4 gl_Position;"),
@@ -29,6 +29,10 @@ const PROVIDED: [(&str, &str); 17] = [
     ("gl_MaxVertexUniformVectors", "const int gl_MaxVertexUniformVectors = 256;"),
     ("gl_MaxFragmentUniformVectors", "const int gl_MaxFragmentUniformVectors = 224;"),
     ("gl_MaxVaryingVectors", "const int gl_MaxVaryingVectors = 15;"),
+    ("gl_MaxVertexOutputVectors", "const int gl_MaxVertexOutputVectors = 16;"),
+    ("gl_MaxFragmentInputVectors", "const int gl_MaxFragmentInputVectors = 15;"),
+    ("gl_MinProgramTexelOffset", "const int gl_MinProgramTexelOffset = -8;"),
+    ("gl_MaxProgramTexelOffset", "const int gl_MaxProgramTexelOffset = 7;"),
     ("ftransform", "vec4 ftransform() { return vec4(2.0 * gl_Uv - 1.0, 0.0, 1.0); }"),
 ];
 

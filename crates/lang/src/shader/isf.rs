@@ -2,7 +2,7 @@
 
 use jsonc_parser::ast::{Object, Value};
 use jsonc_parser::common::Ranged;
-use pixelbend_ir::limits::{IMAGES, NODES};
+use pixelbend_ir::limits::{IMAGES, NAME, NODES};
 use pixelbend_ir::{DataType, Diagnostic, Metadata, MetadataValue, Scalar, Span};
 
 use super::host::Host;
@@ -97,6 +97,10 @@ impl Header {
         (reader.report.errors == errors).then_some(reader.header)
     }
 
+    pub fn has_buffer(&self, name: &str) -> bool {
+        self.buffers.iter().any(|buffer| buffer.name == name)
+    }
+
     /// Declares the inputs.
     pub fn prologue(&self, host: &mut Host) {
         let outer = host.span;
@@ -177,10 +181,29 @@ impl Reader<'_> {
                 target.and_then(|target| self.name(target)).and_then(|name| self.buffer(name, Some(pass), false));
             self.header.passes.push(buffer);
         }
+        self.drop_images_that_are_buffers();
+    }
+
+    /// Some editors list a shader's buffers among its imports too.
+    fn drop_images_that_are_buffers(&mut self) {
+        for (name, span, ty, metadata) in std::mem::take(&mut self.header.inputs) {
+            if ty.is_some() || !self.header.has_buffer(&name) {
+                self.header.inputs.push((name, span, ty, metadata));
+                continue;
+            }
+            let key = format!("imported.{name}");
+            if self.header.metadata.extract_if(.., |(known, _)| *known == key).count() > 0 {
+                self.report.warn(span, format!("`{name}` is a buffer, so its picture is not imported"));
+            }
+        }
     }
 
     /// A name goes into the host's code, so it must be nothing more.
     fn identifier(&mut self, name: &str, span: Span) -> Option<(String, Span)> {
+        if name.len() > NAME.most {
+            self.report.over(NAME, span);
+            return None;
+        }
         if scan(name).next().is_some_and(|token| token.kind == Kind::Name && token.text == name)
             && !name.starts_with("gl_")
         {
@@ -246,7 +269,9 @@ impl Reader<'_> {
         };
         let mut metadata: Metadata = purpose.map(|purpose| entry("parameterType", purpose)).into_iter().collect();
         metadata.extend(text(object, "LABEL").map(|label| entry("displayName", label)));
-        metadata.extend(ty.into_iter().flat_map(|ty| values(object, ty)));
+        // A transition that is given no progress shows its start.
+        let starts_at_zero = purpose.is_some() || name == "progress";
+        metadata.extend(ty.into_iter().flat_map(|ty| values(object, ty, starts_at_zero)));
         self.header.inputs.push((name, span, ty, metadata));
         Some(())
     }
@@ -304,8 +329,25 @@ impl Reader<'_> {
     }
 }
 
+/// What ISF's reference host takes for a missing `DEFAULT`: the middle of a float's range, which is 0 to 1 unless it
+/// is stated, and true. Anything else is zero, or as near to it as the range allows.
+fn unstated_default(ty: DataType, least: Option<&[f64]>, most: Option<&[f64]>, starts_at_zero: bool) -> Vec<f64> {
+    let component = |index: usize| {
+        let [least, most] = [least, most].map(|bound| bound.map(|bound| bound[index]));
+        let usual = match (ty, least.zip(most)) {
+            _ if starts_at_zero => 0.0,
+            (DataType::FLOAT, range) => range.map_or(0.5, |(least, most)| f64::from(least.midpoint(most) as f32)),
+            (DataType::BOOL, _) => 1.0,
+            _ => 0.0,
+        };
+        let [least, most] = [least.unwrap_or(f64::NEG_INFINITY), most.unwrap_or(f64::INFINITY)];
+        usual.max(least.min(most)).min(most.max(least))
+    };
+    (0..ty.components()).map(component).collect()
+}
+
 /// The default, the bounds and the menu of an input.
-fn values(input: &Object, ty: DataType) -> Metadata {
+fn values(input: &Object, ty: DataType, starts_at_zero: bool) -> Metadata {
     let numbers = |key| {
         let mut numbers: Vec<_> = match member(input, key)? {
             Value::Array(array) => array.elements.iter().filter_map(number).collect(),
@@ -323,8 +365,11 @@ fn values(input: &Object, ty: DataType) -> Metadata {
         Some(numbers.into_iter().map(exact).collect::<Vec<_>>())
     };
     let choices: Vec<_> = items(input, "VALUES").iter().filter_map(number).filter(|_| ty == DataType::INT).collect();
-    let default = numbers("DEFAULT").or(choices.first().map(|&first| vec![first]));
-    let found = [("defaultValue", default), ("minValue", numbers("MIN")), ("maxValue", numbers("MAX"))];
+    let [least, most] = ["MIN", "MAX"].map(numbers);
+    let default = numbers("DEFAULT")
+        .or(choices.first().map(|&first| vec![first]))
+        .unwrap_or_else(|| unstated_default(ty, least.as_deref(), most.as_deref(), starts_at_zero));
+    let found = [("defaultValue", Some(default)), ("minValue", least), ("maxValue", most)];
     let mut metadata: Metadata = found
         .into_iter()
         .filter_map(|(key, numbers)| Some((key.into(), MetadataValue::Numbers(ty, numbers?))))

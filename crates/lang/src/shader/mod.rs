@@ -15,15 +15,16 @@ use host::Host;
 pub use host::library_names;
 use isf::Header;
 use pixelbend_ir::{
-    Diagnostic, Graph, Interface, Kernel, MetadataValue, Node, Program, Role, Source, Span, Step, slots,
+    Diagnostic, Graph, Interface, Kernel, Metadata, MetadataValue, Node, Program, Role, Source, Span, Step, slots,
 };
 use typed_arena::Arena;
 
-use crate::ast::Unit;
-use crate::lexer::{Excerpt, Kind, Token, scan};
+use crate::ast::{self, Item, Unit};
+use crate::lexer::{Excerpt, Kind, scan};
 use crate::lower::shader::{Budget, Module, Pass, Sections, Target};
+use crate::preprocess::Preprocessed;
 use crate::report::Report;
-use crate::types::{Compound, Language};
+use crate::types::{Compound, Language, Ty};
 use crate::{File, Options, Sources, parser, preprocess};
 
 /// Whether some text is GLSL and not a kernel. A file that only includes others tells by its name.
@@ -59,13 +60,13 @@ pub fn compile_shader(
         }
         let (arena, compounds) = (Arena::new(), Arena::new());
         let excerpts = [
-            Excerpt::whole(text, 0),
-            vertex.map_or_else(Excerpt::default, |file| Excerpt::whole(&file.text, file.start)),
+            Excerpt::joined(text, 0),
+            vertex.map_or_else(Excerpt::default, |file| Excerpt::joined(&file.text, file.start)),
         ];
         let header = isf::find(text)
             .map(|json| Header::read(&text[json.clone()], json.start, report))
             .map_or(Some(None), |header| header.map(Some))?;
-        let (tokens, mut author) = parse(&excerpts[0], options, &arena, report)?;
+        let (Preprocessed { tokens, mut settings }, mut author) = parse(&excerpts[0], options, &arena, report)?;
         let (dialect, span) = Dialect::of(&author, header.is_some(), report)?;
         if dialect == Dialect::Transition {
             defaults::read(&mut author, &arena, report);
@@ -82,7 +83,9 @@ pub fn compile_shader(
                 return None;
             }
             Some(file) => {
-                let (tokens, author) = parse(&excerpts[1], options, &arena, report)?;
+                let (Preprocessed { tokens, settings: further }, author) =
+                    parse(&excerpts[1], options, &arena, report)?;
+                settings.extend(further);
                 let span = dialect::definition(&author, "main").unwrap_or(Span { start: file.start, end: file.start });
                 Some(Shader { span, ..shader }.surround(
                     author,
@@ -100,7 +103,7 @@ pub fn compile_shader(
             Some(code) => Some(shader.module(code, Some(&fragment), &compounds, &mut budget, report)?),
             None => None,
         };
-        let interface = shader.interface(fragment.interface(), host, &report.sources.file_at(0).name);
+        let interface = shader.interface(fragment.interface(), settings, host, &report.sources.file_at(0).name);
         shader.program(interface, |pass| {
             fragment.kernel(vertex.as_ref().filter(|_| pass.main == "gl_main"), pass, &mut budget, report)
         })
@@ -112,9 +115,9 @@ fn parse<'a>(
     options: &'a Options,
     arena: &'a Arena<u8>,
     report: &mut Report,
-) -> Option<(Vec<Token<'a>>, Unit<'a>)> {
-    let tokens = preprocess::run(source, Language::Glsl, options, arena, report)?;
-    parser::unit(&tokens, report).map(|unit| (tokens, unit))
+) -> Option<(Preprocessed<'a>, Unit<'a>)> {
+    let preprocessed = preprocess::run(source, Language::Glsl, options, arena, report)?;
+    parser::unit(&preprocessed.tokens, report).map(|unit| (preprocessed, unit))
 }
 
 #[derive(Clone, Copy)]
@@ -130,11 +133,16 @@ impl Shader<'_> {
     /// The host's prologue, the author's code, and the host's epilogue, which ends with `main`.
     fn surround<'a>(
         self,
-        author: Unit<'a>,
+        mut author: Unit<'a>,
         host: &mut Host<'a>,
         main: &str,
         report: &mut Report,
     ) -> Option<[Unit<'a>; 3]> {
+        // The buffers must be the last images, so only the epilogue may declare them.
+        author.items.retain(|item| {
+            !matches!(item, Item::Variable(ast::Role::Parameter, uniform)
+                if matches!(uniform.ty.plain(), Ty::Image(_)) && self.header.has_buffer(uniform.name.text))
+        });
         self.header.prologue(host);
         self.dialect.prologue(host, self.text);
         let prologue = host.take(report)?;
@@ -168,29 +176,21 @@ impl Shader<'_> {
         (report.errors == 0).then_some(module)
     }
 
-    fn interface(self, declared: &Interface, mut host: Host, filename: &str) -> Interface {
+    fn interface(self, declared: &Interface, settings: Metadata, mut host: Host, filename: &str) -> Interface {
         let stem = filename
             .rsplit(['/', '\\'])
             .next()
             .and_then(|name| name.split('.').next())
             .filter(|stem| !matches!(*stem, "" | "-" | "<kernel>"));
-        let stated =
-            self.text.lines().filter_map(|line| match line.split_whitespace().take(5).collect::<Vec<_>>()[..] {
-                ["#pragma", "pixelbend", key @ ("edge" | "alpha"), value, ..] => Some((key, value)),
-                _ => None,
-            });
-        let own: Vec<_> = [("dialect", self.dialect.name()), ("edge", "clamp")]
-            .into_iter()
-            .chain(stated)
-            .map(|(key, text)| (key.into(), MetadataValue::Text(text.into())))
-            .collect();
+        let own = [("dialect", self.dialect.name()), ("edge", "clamp")]
+            .map(|(key, text)| (key.into(), MetadataValue::Text(text.into())));
         // Where there is no header, an opening comment of one line says what the shader is.
         let mut lines = self.text.lines();
         let title = lines.next().and_then(|line| line.strip_prefix("//")).filter(|_| lines.next() == Some(""));
         let description = title.map(|title| ("description".into(), MetadataValue::Text(title.trim().into())));
         let mut interface = Interface {
             name: stem.unwrap_or("Shader").into(),
-            metadata: [description.as_slice(), &self.header.metadata, &own].concat(),
+            metadata: [description.as_slice(), &self.header.metadata, &own, &settings].concat(),
             ..declared.clone()
         };
         for parameter in &mut interface.parameters {
@@ -199,7 +199,7 @@ impl Shader<'_> {
         interface
     }
 
-    fn program(self, mut interface: Interface, mut lower: impl FnMut(Pass) -> Option<Kernel>) -> Option<Program> {
+    fn program(self, interface: Interface, mut lower: impl FnMut(Pass) -> Option<Kernel>) -> Option<Program> {
         let Header { buffers, passes, .. } = self.header;
         let last = Pass {
             index: passes.len().max(1) - 1,
@@ -209,9 +209,7 @@ impl Shader<'_> {
             span: self.span,
         };
         if buffers.is_empty() {
-            let kernel = lower(last)?;
-            interface.outputs.clone_from(&kernel.interface.outputs);
-            return Some(Program::Kernel(Arc::new(Kernel { interface, ..kernel })));
+            return Some(Program::Kernel(Arc::new(Kernel { interface: interface.into(), ..lower(last)? })));
         }
 
         let (mut nodes, first_buffer) = (Vec::<Node>::new(), interface.inputs.len() - buffers.len());
@@ -236,7 +234,6 @@ impl Shader<'_> {
             Source::Node(node, _) if buffer.is_persistent => Some(node),
             _ => None,
         };
-        interface.outputs.clone_from(&nodes.last()?.step.kernel.interface.outputs);
         Some(Program::Graph(Graph {
             interface,
             nodes,

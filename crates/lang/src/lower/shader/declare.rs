@@ -1,5 +1,7 @@
 //! Gives the structs, constants, uniforms, variables and functions of a shader their types, in the order of the file.
 
+use std::sync::Arc;
+
 use pixelbend_ir::limits::{ARRAY_ELEMENTS, IMAGES};
 use pixelbend_ir::{Diagnostic, Expr as Ir, Interface, Metadata, MetadataValue, Parameter, Port, slots};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -28,6 +30,8 @@ pub struct Sections<'a> {
 /// A fragment or a vertex shader, checked.
 pub struct Module<'a> {
     pub(super) globals: Globals<'a>,
+    /// That of each of its passes.
+    pub(super) interface: Arc<Interface>,
     /// Each pixel has its own of these, which are initialised in order.
     pub(super) variables: Vec<(Role, Ty<'a>, &'a Declaration<'a>)>,
     /// The names that are still the host's.
@@ -52,7 +56,7 @@ impl<'a> Module<'a> {
         let globals =
             Globals { language, compounds, entry_point, indexed: author.indexed.clone(), ..Globals::default() };
         let (variables, hosted, signatures) = Default::default();
-        let mut this = Self { globals, variables, hosted, signatures, words: 0 };
+        let mut this = Self { globals, interface: Arc::default(), variables, hosted, signatures, words: 0 };
         for (unit, is_host) in [(prologue, true), (author, false), (epilogue, true)] {
             for item in unit.items.iter().take_while(|_| !report.gave_up).collect::<Vec<_>>() {
                 match item {
@@ -76,12 +80,14 @@ impl<'a> Module<'a> {
         }
         this.globals.uniform_count = slots::first_parameter(this.globals.interface.inputs.len()) + this.words;
         this.globals.check_bodies(budget, report);
+        let outputs = vec![Port { name: "dst".into(), channels: 4 }];
+        this.interface = Arc::new(Interface { outputs, ..this.globals.interface.clone() });
         (report.errors == errors).then_some(this)
     }
 
-    /// Its parameters and inputs.
+    /// Its parameters, inputs and output.
     pub fn interface(&self) -> &Interface {
-        &self.globals.interface
+        &self.interface
     }
 
     /// Whether the author's entry point has this result, and these parameters.

@@ -2,7 +2,7 @@
 
 use pixelbend_ir::limits::{ARRAY_ELEMENTS, INSTRUCTIONS};
 use pixelbend_ir::{
-    self as ir, Builder, Kernel, Op, Port, Scalar, Span, Table, Type, Value, align_samples, resolve_neighbours, slots,
+    self as ir, Builder, Kernel, Op, Scalar, Span, Table, Type, Value, align_samples, resolve_neighbours, slots,
 };
 use rustc_hash::FxHashMap;
 
@@ -78,8 +78,7 @@ impl<'a> Module<'a> {
                 Some(Lowering::new(Stage::Region, &self.globals, budget, report).buffer_region(index)?),
             ),
         };
-        let interface =
-            ir::Interface { outputs: vec![Port { name: "dst".into(), channels: 4 }], ..self.globals.interface.clone() };
+        let interface = self.interface.clone();
         let (dependents, needed) = (fill_tables(constants), constant_region(region::everywhere));
         Some(Kernel { interface, uniform_count, dependents, pixel, needed, changed, generated })
     }
