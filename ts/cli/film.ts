@@ -106,7 +106,13 @@ export async function runFilm(
       }
     };
     const container = containerOf(path, shot.format);
-    if (!container) return await writePictures(play, shot, path, fps);
+    const reportFlaws = () => {
+      for (const [name, file] of films) {
+        const { flaw } = readers.get(name) as FilmReader;
+        if (flaw) warn(`${file} has flaws that ffmpeg has patched over: ${flaw}`);
+      }
+    };
+    if (!container) return await writePictures(play, shot, path, fps).then(reportFlaws);
     const background = await levelsOf(shot.background);
     await replaceAtomically(path, async (temporary) => {
       const { quality, keepMetadata } = shot;
@@ -125,10 +131,7 @@ export async function runFilm(
         .then(() => writer.finish())
         .finally(() => writer.close());
     });
-    for (const [name, file] of films) {
-      const { flaw } = readers.get(name) as FilmReader;
-      if (flaw) warn(`${file} has flaws that ffmpeg has patched over: ${flaw}`);
-    }
+    reportFlaws();
   } finally {
     for (const reader of readers.values()) reader.close();
     for (const texture of Object.values(shown)) texture.dispose();

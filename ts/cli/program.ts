@@ -3,7 +3,7 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { version } from '../native.js';
 import type { Scoped } from './parameters.js';
-import { errorJson, explain, printJson, UsageError } from './terminal.js';
+import { completeWritesToStdout, errorJson, explain, printJson, UsageError } from './terminal.js';
 
 const PIXEL_TYPES = ['u8', 'u16', 'i16', 'f32'];
 
@@ -219,7 +219,7 @@ function commands(): Command {
 }
 
 export async function main(argv: string[]): Promise<void> {
-  // Exiting, unlike dying of the signal, removes half-written files.
+  completeWritesToStdout();
   for (const [signal, code] of [
     ['SIGINT', 130],
     ['SIGTERM', 143],
@@ -227,7 +227,8 @@ export async function main(argv: string[]): Promise<void> {
     process.on(signal, () => process.exit(code));
   process.stdout.on('error', (error) => {
     if (error.code !== 'EPIPE') console.error(`pixelbend: standard output: ${explain(error)}`);
-    process.exit(error.code === 'EPIPE' ? 0 : 1);
+    // A reader that has left needs no message. The code is what a shell shows for a tool that SIGPIPE ends.
+    process.exit(error.code === 'EPIPE' ? 141 : 1);
   });
   try {
     await commands().parseAsync(argv);

@@ -1,3 +1,4 @@
+import { fstatSync, writeFileSync } from 'node:fs';
 import { messageOf } from '../core/errors.js';
 
 /** A mistake on the command line, as opposed to a failure of the work. */
@@ -44,9 +45,23 @@ export function printTable(rows: string[][], indent = ''): void {
     console.log(printable(indent + row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ')).trimEnd());
 }
 
-/** Resolves when standard output has taken the bytes. */
+/** Node writes each chunk to a file with one call, and drops what a filling disk has not taken. */
+export function completeWritesToStdout(): void {
+  const { stdout } = process;
+  if (!fstatSync(stdout.fd).isFile()) return;
+  stdout._write = (chunk: Buffer, _encoding, done) => {
+    try {
+      writeFileSync(stdout.fd, chunk);
+      done();
+    } catch (error) {
+      done(error as Error);
+    }
+  };
+}
+
+/** Resolves when standard output has taken the bytes. If it cannot, the process ends. */
 export function writeOut(bytes: Uint8Array | string): Promise<void> {
-  return new Promise((resolve) => process.stdout.write(bytes, () => resolve()));
+  return new Promise((resolve) => process.stdout.write(bytes, (error) => error || resolve()));
 }
 
 const CLEAR_LINE = '\r\x1b[K';

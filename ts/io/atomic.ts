@@ -1,15 +1,22 @@
 import { randomBytes } from 'node:crypto';
-import { closeSync, fchmodSync, fchownSync, openSync, rmSync, type Stats, writeFile as writeDescriptor } from 'node:fs';
-import { mkdir, realpath, rename, stat, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import {
+  closeSync,
+  createReadStream,
+  createWriteStream,
+  fchmodSync,
+  fchownSync,
+  fsync,
+  openSync,
+  type Stats,
+  writeFile as writeDescriptor,
+} from 'node:fs';
+import { mkdir, readlink, realpath, rename, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-
-const unfinished = new Set<string>();
-
-function sweep(): void {
-  for (const path of unfinished) rmSync(path, { force: true });
-}
+import { withTemporary } from './temporary.js';
 
 /** The mode that a file is created with loses the bits of the umask. Some disks, and some users, can set neither. */
 function inherit(descriptor: number, { mode, uid, gid }: Stats): void {
@@ -41,30 +48,49 @@ export async function writeAtomically(path: string, contents: Uint8Array | strin
   return replaceAtomically(path, (_, descriptor) => promisify(writeDescriptor)(descriptor, contents));
 }
 
+/** Where a link leads, even if nothing is there yet. */
+async function targetOf(path: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch (error) {
+    if ((error as { code?: string }).code === 'ELOOP') throw error;
+    const next = await readlink(path).catch(() => undefined);
+    return next === undefined ? path : targetOf(resolve(dirname(path), next));
+  }
+}
+
 /** The same, for a writer that takes a path or a descriptor. Missing folders are made. */
 export async function replaceAtomically(
   path: string,
   write: (temporary: string, descriptor: number) => Promise<void>,
 ): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
-  if (!existing) await mkdir(dirname(path), { recursive: true });
-  const target = existing ? await realpath(path) : path;
-  const temporary = join(dirname(target), `.pixelbend-${randomBytes(6).toString('hex')}.tmp`);
-  if (unfinished.size === 0) process.on('exit', sweep);
-  unfinished.add(temporary);
+  const isFile = existing?.isFile() ?? true;
+  const target = isFile ? await targetOf(path) : path;
+  if (!existing) await mkdir(dirname(target), { recursive: true });
+  const temporary = join(isFile ? dirname(target) : tmpdir(), `.pixelbend-${randomBytes(6).toString('hex')}.tmp`);
   try {
-    // Opened on this thread, so that it cannot come into being after the sweep.
-    const descriptor = openSync(temporary, 'wx', existing?.mode);
-    if (existing) inherit(descriptor, existing);
-    await write(temporary, descriptor).finally(() => closeSync(descriptor));
-    await renamePatiently(temporary, target);
+    await withTemporary(temporary, async () => {
+      // Opened on this thread, so that it cannot come into being after the process has begun to exit.
+      const descriptor = openSync(temporary, 'wx', isFile ? existing?.mode : 0o600);
+      try {
+        if (existing && isFile) inherit(descriptor, existing);
+        await write(temporary, descriptor);
+        // Some disks report that they are full only now, and by then the old file must still be there.
+        if (existing && isFile) await promisify(fsync)(descriptor).catch(unlessUnsupported);
+      } finally {
+        closeSync(descriptor);
+      }
+      if (isFile) await renamePatiently(temporary, target);
+      else await pipeline(createReadStream(temporary), createWriteStream(target));
+    });
   } catch (error) {
-    rmSync(temporary, { force: true });
     throw error instanceof Error
       ? Object.assign(error, { message: error.message.replace(temporary, () => path), path })
       : error;
-  } finally {
-    unfinished.delete(temporary);
-    if (unfinished.size === 0) process.off('exit', sweep);
   }
+}
+
+function unlessUnsupported(error: { code?: string }): void {
+  if (error.code !== 'EINVAL' && error.code !== 'ENOTSUP') throw error;
 }

@@ -6,7 +6,7 @@ import type { Channels, Image, PixelType } from '../core/types.js';
 import type { Clip } from '../kernel/clips.js';
 import { applied, copier } from '../kernel/convert.js';
 import { floatTiff } from './float-tiff.js';
-import { withMetadata } from './metadata.js';
+import { reopened, withMetadata } from './metadata.js';
 
 const FORMATS = ['png', 'jpeg', 'webp', 'tiff', 'avif', 'gif'] as const;
 
@@ -97,7 +97,7 @@ function spaceOf({ data, channels }: Clip['frames'][0]): string {
 }
 
 /** A pipeline that starts from a copy of a clip's pixels, at the depth that `format` keeps. */
-export function sharpOf({ frames, delays, loop }: Clip, format: Format): Sharp {
+function sharpOf({ frames, delays, loop }: Clip, format: Format): Sharp {
   const copies = frames.map((frame) => packed(frame, frames.length > 1 ? 'gif' : format)) as Clip['frames'];
   const [{ data, width, height, channels }] = copies;
   if (copies.some((frame) => frame.width !== width || frame.height !== height))
@@ -108,6 +108,23 @@ export function sharpOf({ frames, delays, loop }: Clip, format: Format): Sharp {
   if (!delays) return pipeline;
   const timing = { delay: delays.slice(0, copies.length), loop: loop ?? 0, force: false };
   return pipeline.gif({ ...timing, keepDuplicateFrames: true }).webp(timing);
+}
+
+/** A pipeline for the caller to go on with. Files keep its 16 bits, and raw bytes are scaled down from them. */
+export async function sharpForCaller(clip: Clip): Promise<Sharp> {
+  const pixels = sharpOf(clip, 'png');
+  if ((await pixels.metadata()).depth !== 'ushort') return pixels;
+  const deep = await reopened(pixels);
+  // Sharp cuts 16-bit levels off at 255 when it is asked for raw bytes. A clone knows only this default.
+  const raw = deep.raw.bind(deep);
+  const { options: settings } = deep as unknown as { options: { rawDepth: string; colourspace: string } };
+  settings.rawDepth = 'ushort';
+  deep.raw = (options) => {
+    const { depth = 'uchar' } = options ?? {};
+    if (depth === 'uchar' && settings.colourspace === 'rgb16') deep.toColourspace('srgb');
+    return raw({ ...options, depth });
+  };
+  return deep;
 }
 
 /** The bytes of an image file. The pixels are copied before this returns. Only GIF and WebP take several frames. */

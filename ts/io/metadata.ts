@@ -1,5 +1,5 @@
 // Carries a photo's EXIF and XMP over to its result.
-import { crc32 } from 'node:zlib';
+import { crc32, deflateSync } from 'node:zlib';
 import sharp, { type Metadata, type Sharp } from 'sharp';
 
 /** A PNG's signature and its header chunk. */
@@ -21,15 +21,36 @@ function pngChunk(type: string, data: Buffer): Buffer {
   return chunk;
 }
 
-/** Sharp keeps whole EXIF only from a file that it has opened, so the pixels go through an uncompressed PNG. */
-export async function withMetadata(pixels: Sharp, { exif, xmp, density }: Metadata, isStill: boolean): Promise<Sharp> {
-  let carrier = pixels;
-  if (exif && isStill) {
-    const png = await pixels.png({ compressionLevel: 0 }).toBuffer();
-    const parts = [png.subarray(0, PNG_HEAD), pngChunk('eXIf', withoutThumbnail(exif)), png.subarray(PNG_HEAD)];
-    carrier = sharp(Buffer.concat(parts), { limitInputPixels: false });
-    carrier.toColourspace((await carrier.metadata()).space);
+let srgbChunk: Promise<Buffer> | undefined;
+
+async function makeSrgbChunk(): Promise<Buffer> {
+  const create = { width: 1, height: 1, channels: 3, background: '#000' } as const;
+  const { icc = Buffer.alloc(0) } = await sharp(
+    await sharp({ create }).withIccProfile('srgb').png().toBuffer(),
+  ).metadata();
+  // Its name, and the method of compression.
+  return pngChunk('iCCP', Buffer.concat([Buffer.from('sRGB\0\0'), deflateSync(icc)]));
+}
+
+/**
+ * The same pixels as a file that sharp has opened, by way of an uncompressed PNG. Only from a file does it keep whole
+ * EXIF. And it takes 16-bit pixels for Display P3 when it applies a profile, unless they have one of their own.
+ */
+export async function reopened(pixels: Sharp, exif?: Buffer): Promise<Sharp> {
+  const png = await pixels.png({ compressionLevel: 0 }).toBuffer();
+  const { space } = await sharp(png, { limitInputPixels: false }).metadata();
+  const chunks = exif ? [pngChunk('eXIf', withoutThumbnail(exif))] : [];
+  if (space === 'rgb16') {
+    srgbChunk ??= makeSrgbChunk();
+    chunks.push(await srgbChunk);
   }
+  const file = Buffer.concat([png.subarray(0, PNG_HEAD), ...chunks, png.subarray(PNG_HEAD)]);
+  return sharp(file, { limitInputPixels: false, ignoreIcc: true }).toColourspace(space);
+}
+
+export async function withMetadata(pixels: Sharp, { exif, xmp, density }: Metadata, isStill: boolean): Promise<Sharp> {
+  const isDeep = (await pixels.metadata()).depth === 'ushort';
+  const carrier = isStill && (exif || isDeep) ? await reopened(pixels, exif) : pixels;
   // The pixels are upright by now, and in sRGB.
   carrier.withMetadata({ orientation: 1, ...(density && { density }) });
   return xmp ? carrier.withXmp(xmp.toString().replace(/(?<=tiff:Orientation(="|>))\d/, '1')) : carrier;

@@ -2,6 +2,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { coded } from '../core/errors.js';
+import { atExit } from '../io/temporary.js';
 
 /** So much of the log is kept: its start describes the input, and a damaged film may add a line for each frame. */
 const MOST_LOG = 2 ** 20;
@@ -28,10 +29,8 @@ export class Ffmpeg {
       env: { ...process.env, AV_LOG_FORCE_NOCOLOR: '1' },
       windowsHide: true,
     });
-    const stop = () => this.stop();
     this.child = child;
-    // Ahead of the sweep of unfinished files, which it could otherwise write again.
-    process.prependListener('exit', stop);
+    const forget = atExit(() => this.stop());
     child.stdin.on('error', () => {});
     child.stderr.setEncoding('utf8').on('data', (text) => {
       if (this.log.length < MOST_LOG) this.log += text;
@@ -53,7 +52,7 @@ export class Ffmpeg {
             `ffmpeg could not ${task}: ${signal ? `it was ended by ${signal}` : reason || `it exited with ${code}`}`,
           );
       });
-    }).finally(() => process.off('exit', stop));
+    }).finally(forget);
     this.ended.catch(() => {});
   }
 

@@ -1,5 +1,6 @@
 // Draws frames, and hands them to ffmpeg as I420.
 import { extname } from 'node:path';
+import { coded } from '../core/errors.js';
 import { checkPixels, type Raster, type Rect } from '../core/image.js';
 import { Request } from '../core/request.js';
 import { MATRICES } from '../effects/texture.js';
@@ -127,6 +128,10 @@ export class FilmWriter {
     const failure = await this.#written;
     this.#ffmpeg?.child.stdin.end();
     await this.#ffmpeg?.ended;
+    // Ffmpeg can report that the disk is full, and then exit with 0.
+    const [error] =
+      this.#ffmpeg?.errors.filter((error) => /writing|closing|muxing|space|too large|quota/i.test(error)) ?? [];
+    if (error) throw coded(new Error(`ffmpeg could not write ${this.#settings.name}: ${error}`), 'ERR_FFMPEG');
     if (failure) throw new Error(`ffmpeg stopped taking frames for ${this.#settings.name}`);
   }
 
