@@ -6,6 +6,7 @@ import { type DecodedFile, type DecodeOptions, firstFrameOnly } from '../io/deco
 import { checkEncoding, type Encoding, encode, holdsAnimation } from '../io/encode.js';
 import type { PersistentBuffers } from '../kernel/buffers.js';
 import { animationAmong, type Clip, type ClipFrame, framesAt, playClips } from '../kernel/clips.js';
+import { Program } from '../kernel/program.js';
 import { render, renderCallOf, type Shot } from './shot.js';
 
 export interface Storage {
@@ -29,9 +30,10 @@ export async function readInputs(
   { inputs = {}, resize }: Omit<Shot, 'outputs'>,
   read: Storage['read'],
 ): Promise<Record<string, DecodedFile>> {
-  const order = Object.keys(kernel.inputImages);
+  const { inputImages, metadata } = Program.infoOf(kernel);
+  const order = Object.keys(inputImages);
   const isTable = (name: string) =>
-    Object.entries(kernel.metadata).some(([key, input]) => key.endsWith('colorTable') && input === name);
+    Object.entries(metadata).some(([key, input]) => key.endsWith('colorTable') && input === name);
   const files = Object.entries(inputs)
     .sort(([a], [b]) => order.indexOf(a) - order.indexOf(b))
     .map(async ([name, path]) => [

@@ -62,7 +62,7 @@ export function renderCallOf(
   const input = Object.fromEntries(Object.entries(images).map(([name, image]) => [name, converted(image)]));
   const program = Program.of(kernel);
   // What has grown beyond the picture fades out, whatever a kernel declares. A shader cannot grow.
-  const beyond = fit && !('dialect' in kernel.metadata) ? 'transparent' : undefined;
+  const beyond = fit && !('dialect' in program.signature.info.metadata) ? 'transparent' : undefined;
   const options = { size, pixelType: outputPixel, edge: edge ?? beyond, alpha, timeout, onProgress, signal };
   const { request, frame } = frameWhole(program, [input, params, options], { fit, fallback: DEFAULT_SIZE });
   return { program, request, frame, span: frame };

@@ -82,7 +82,7 @@ export function kernelOf(manifest: Manifest, host = new Host(manifest)) {
   };
 
   return {
-    ...signature.info,
+    ...signature.infoForCaller(),
     warnings: manifest.warnings,
     createOutput(width: unknown, height: unknown, input?: unknown, params?: unknown, options?: unknown): Output {
       const request = check(input, params, options);

@@ -1,5 +1,5 @@
 import { count, integer, oneOf, optionalSignal, optionsOf, pair, record } from './check.js';
-import { outOfRange, wrongType } from './errors.js';
+import { outOfRange, unknownName, warn, wrongType } from './errors.js';
 import {
   type Allocator,
   checkChannels,
@@ -21,6 +21,8 @@ const SLICE_PIXELS = 2 ** 20;
 /** The names of {@link RenderOptions}, and of the job options that may share their object. */
 export const RENDER_OPTIONS =
   'pixelType channels edge alpha origin timeout limits signal onProgress rows after priority'.split(' ');
+
+const LIMITS = ['pixels', 'iterations'];
 
 /** {@link RenderOptions}, checked and filled in. */
 export interface Settings {
@@ -44,7 +46,9 @@ function limit(name: string, value: unknown): number {
 export function checkOptions(options: unknown): Settings {
   const given = optionsOf(options, RENDER_OPTIONS, 'warn');
   const { pixelType, channels = 4, edge, alpha, origin, timeout = Number.POSITIVE_INFINITY, onProgress, rows } = given;
-  const { pixels = DEFAULT_PIXEL_LIMIT, iterations = 2 ** 22 } = record('limits', given.limits);
+  const limits = record('limits', given.limits);
+  const { pixels = DEFAULT_PIXEL_LIMIT, iterations = 2 ** 22 } = limits;
+  for (const name of Object.keys(limits)) if (!LIMITS.includes(name)) warn(unknownName('limit', name, LIMITS).message);
   if (typeof timeout !== 'number') throw wrongType('timeout', 'a number', timeout);
   if (!(timeout >= 0)) throw outOfRange('timeout', 'at least 0', timeout);
   if (onProgress !== undefined && typeof onProgress !== 'function')

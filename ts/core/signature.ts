@@ -80,7 +80,7 @@ function spelt(name: string, { type, length, menu }: Slot, text: string): unknow
 
 /** Turns a call's named arguments into the positional ones that compiled code takes. */
 export class Signature {
-  /** For callers. Nothing here reads it, so changing it does no harm. */
+  /** Renders read it, so callers get {@link Signature.infoForCaller}. */
   readonly info: KernelInfo;
   readonly inputs: readonly Port[];
   readonly outputs: readonly Port[];
@@ -132,6 +132,11 @@ export class Signature {
     };
     this.edge = EDGES.find((edge) => edge === this.info.metadata.edge) ?? 'transparent';
     this.alpha = this.info.metadata.alpha === 'premultiplied' ? 'premultiplied' : 'straight';
+  }
+
+  /** A copy, which no render reads. */
+  infoForCaller(): KernelInfo {
+    return structuredClone(this.info);
   }
 
   isImported(input: string): boolean {

@@ -9,7 +9,7 @@ import { type Addon, addon, native } from '../native.js';
 import { defaultPool } from '../queue/default-pool.js';
 import type { ChainedEffect } from './effect.js';
 import { isEmpty, NOWHERE, type Snapshot, Stage } from './stage.js';
-import { type Contents, contentsOf, type Texture } from './texture.js';
+import { type Contents, checkTexture, contentsOf, type Texture } from './texture.js';
 import type { ChainOptions, ChainResult } from './types.js';
 
 const USUAL_SETTINGS = { priority: 0 };
@@ -45,6 +45,10 @@ export class ChainRenderer {
   render(texture: Texture, effects: ChainedEffect[], options: ChainOptions): Promise<ChainResult> {
     const settings = checkOptions(options);
     settings.signal?.throwIfAborted();
+    const used = effects.filter(({ enabled }) => enabled);
+    checkTexture("The chain's texture", texture, settings.pixels);
+    for (const { inputs } of used)
+      for (const [name, input] of inputs) checkTexture(`The input "${name}"`, input, settings.pixels);
     // Sharing freezes each texture's pixels for this render, and copies nothing unless it is patched meanwhile.
     const shared: Addon.Texture[] = [];
     const freeze = (source: Texture) => {
@@ -54,16 +58,14 @@ export class ChainRenderer {
       return snapshotOf(contents, { ...contents.picture, data });
     };
     const source = freeze(texture);
-    const steps = effects
-      .filter(({ enabled }) => enabled)
-      .map(
-        ({ stage, params, mainInput, inputs }): Step => ({
-          stage,
-          params,
-          mainInput,
-          inputs: [...inputs].map(([name, input]) => [name, freeze(input)]),
-        }),
-      );
+    const steps = used.map(
+      ({ stage, params, mainInput, inputs }): Step => ({
+        stage,
+        params,
+        mainInput,
+        inputs: [...inputs].map(([name, input]) => [name, freeze(input)]),
+      }),
+    );
     if (steps.length === 0) {
       this.#copy ??= new Stage(Program.of(copier()));
       steps.push({ stage: this.#copy, params: {}, mainInput: 'src', inputs: [] });

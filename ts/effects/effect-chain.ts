@@ -1,10 +1,11 @@
 import { integer, optionsOf, record } from '../core/check.js';
 import { show, unknownName, wrongType, wrongValue } from '../core/errors.js';
+import { withDefaults } from '../core/hints.js';
 import type { Image, Params } from '../core/types.js';
 import type { Kernel } from '../kernel/types.js';
 import { ChainRenderer } from './chain-renderer.js';
 import { ChainedEffect, type Effect, type EffectOptions } from './effect.js';
-import { contentsOf, Texture } from './texture.js';
+import { type Texture, textureOf } from './texture.js';
 import type { ChainOptions, ChainResult } from './types.js';
 
 /**
@@ -25,8 +26,8 @@ export class EffectChain {
 
   /** @param options Defaults for every render. */
   constructor(texture: Texture | Image, options?: Omit<ChainOptions, 'signal'>) {
-    this.texture = contentsOf(texture) ? (texture as Texture) : Texture.from(texture);
     this.#options = { ...record('options', options) };
+    this.texture = textureOf(texture, this.#options.limits);
   }
 
   /** The effects, in order. */
@@ -40,7 +41,7 @@ export class EffectChain {
     const { name = this.#freeName(String(kernel?.name)), index = this.#effects.length } = given;
     if (typeof name !== 'string') throw wrongType('name', 'a string', name);
     if (this.get(name)) throw wrongValue(`The chain has an effect named ${show(name)} already`);
-    const effect = new ChainedEffect(name, kernel, params, given);
+    const effect = new ChainedEffect(name, kernel, params, given, this.#options.limits);
     this.#effects.splice(integer('index', index, 0, this.#effects.length), 0, effect);
     return effect;
   }
@@ -79,7 +80,9 @@ export class EffectChain {
 
   /** Renders the chain as it is at the call, on the thread pool. Renders of one chain take turns. */
   async render(options?: ChainOptions): Promise<ChainResult> {
-    return this.#renderer.render(this.texture, this.#effects, { ...this.#options, ...record('options', options) });
+    const given = record('options', options);
+    const limits = withDefaults(record('limits', this.#options.limits), record('limits', given.limits));
+    return this.#renderer.render(this.texture, this.#effects, { ...this.#options, ...given, limits });
   }
 
   /** Removes all effects and frees their results. The texture is left alone. */

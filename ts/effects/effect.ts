@@ -1,10 +1,10 @@
 import { isList, record } from '../core/check.js';
 import { unknownName, wrongValue } from '../core/errors.js';
-import type { Image, ParameterValue, Params } from '../core/types.js';
+import type { Image, Limits, ParameterValue, Params } from '../core/types.js';
 import { Program } from '../kernel/program.js';
 import type { Input, Kernel } from '../kernel/types.js';
 import { Stage } from './stage.js';
-import { contentsOf, Texture } from './texture.js';
+import { type Texture, textureOf } from './texture.js';
 
 /** How to add an effect to a chain. */
 export interface EffectOptions {
@@ -45,8 +45,17 @@ export class ChainedEffect implements Effect {
   readonly inputs = new Map<string, Texture>();
   params: Params = {};
   enabled: boolean;
+  /** The chain's own. */
+  readonly #limits: Partial<Limits> | undefined;
 
-  constructor(name: string, kernel: Kernel, params: unknown, { inputs, enabled = true }: EffectOptions) {
+  constructor(
+    name: string,
+    kernel: Kernel,
+    params: unknown,
+    { inputs, enabled = true }: EffectOptions,
+    limits: Partial<Limits> | undefined,
+  ) {
+    this.#limits = limits;
     this.name = name;
     this.kernel = kernel;
     this.stage = new Stage(Program.of(kernel));
@@ -79,7 +88,7 @@ export class ChainedEffect implements Effect {
       .map((input) => input.name)
       .filter((input) => input !== this.mainInput);
     if (!further.includes(name)) throw unknownName('further input', name, further);
-    this.inputs.set(name, contentsOf(image) ? (image as Texture) : Texture.from(image));
+    this.inputs.set(name, textureOf(image, this.#limits));
     return this;
   }
 }

@@ -50,7 +50,10 @@ export class Stage {
 
   /** Adds to {@link stale} all that differs from the last time. `target` names what it draws into. */
   async update(request: NativeRequest, sources: (Snapshot | undefined)[], frame: Rect, target: string): Promise<void> {
-    const recipe = `${target} ${request.edge} ${request.alpha} ${Buffer.from(request.parameters.buffer).toString('base64')}`;
+    // What was drawn under other limits may not pass these.
+    const { pixels, iterations } = request.settings;
+    const parameters = Buffer.from(request.parameters.buffer).toString('base64');
+    const recipe = [target, request.edge, request.alpha, pixels, iterations, parameters].join(' ');
     const changes = sources.map((source, index) => (source ? changesSince(this.#sources[index], source) : NOWHERE));
     if (recipe !== this.#recipe || changes.includes(undefined)) {
       this.stale = frame;

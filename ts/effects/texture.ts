@@ -1,6 +1,15 @@
 import { count, integer, isObject, oneOf, optionsOf } from '../core/check.js';
 import { wrongType, wrongValue } from '../core/errors.js';
-import { checkImage, checkPixels, checkRect, coordinate, isBytes, type Raster, type Rect } from '../core/image.js';
+import {
+  checkImage,
+  checkPixels,
+  checkRect,
+  coordinate,
+  DEFAULT_PIXEL_LIMIT,
+  isBytes,
+  type Raster,
+  type Rect,
+} from '../core/image.js';
 import { checkOptions } from '../core/request.js';
 import type { Channels, Image, Limits, PixelType } from '../core/types.js';
 import { type Addon, addon, native } from '../native.js';
@@ -42,8 +51,11 @@ export function contentsOf(texture: unknown): Contents | undefined {
   return contents.get(texture as object);
 }
 
-export function rasterOf(texture: unknown): Raster<Addon.Texture> | undefined {
-  return contentsOf(texture)?.picture;
+/** The pixels of a texture, which must be within the limit. Anything else gives nothing. */
+export function checkTexture(name: string, texture: unknown, limit: number): Raster<Addon.Texture> | undefined {
+  const picture = contentsOf(texture)?.picture;
+  if (picture) checkPixels(name, picture.rect[2], picture.rect[3], limit);
+  return picture;
 }
 
 function decodeVideo(
@@ -87,7 +99,8 @@ export class Texture {
     const { pixels } = checkOptions({ limits: options.limits });
     let picture: Raster<Addon.Texture>;
     if (options.format === undefined) {
-      const [source, encoding] = [rasterOf(image) ?? checkImage('image', image, pixels), encodingOf(options)];
+      const source = checkTexture('image', image, pixels) ?? checkImage('image', image, pixels);
+      const encoding = encodingOf(options);
       picture = {
         ...source,
         data: native(() => addon.Texture.copyOf(source, ...encoding)),
@@ -148,4 +161,10 @@ export class Texture {
   [Symbol.dispose](): void {
     this.dispose();
   }
+}
+
+/** The texture itself, or a copy of an image. A limit that is higher than the usual one lets a larger image in. */
+export function textureOf(source: Image | Texture, limits: Partial<Limits> | undefined): Texture {
+  const pixels = Math.max(DEFAULT_PIXEL_LIMIT, checkOptions({ limits }).pixels);
+  return contentsOf(source) ? (source as Texture) : Texture.from(source, { limits: { pixels } });
 }

@@ -1,6 +1,6 @@
 import { count } from '../core/check.js';
 import { checkImage, fieldsOf } from '../core/image.js';
-import { contentsOf, rasterOf } from '../effects/texture.js';
+import { contentsOf } from '../effects/texture.js';
 import type { Image, Kernel, Output, RenderOptions } from '../index.js';
 import { asInFlash } from './alpha.js';
 import { argumentsOf, type Shader } from './shader.js';
@@ -37,7 +37,7 @@ export class ShaderFilter {
       image.height + extension('top') + extension('bottom'),
     ];
     const origin = [(image.x ?? 0) - extension('left'), (image.y ?? 0) - extension('top')] as const;
-    const pixelType = (rasterOf(image) ?? checkImage('image', image, Number.POSITIVE_INFINITY)).pixelType;
+    const pixelType = (contentsOf(image)?.picture ?? checkImage('image', image, Number.POSITIVE_INFINITY)).pixelType;
     const call = asInFlash(kernel, input, floats, { ...options, edge: 'transparent', origin, pixelType }, true);
     // Of several outputs, Flash draws the last.
     return [

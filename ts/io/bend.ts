@@ -24,7 +24,7 @@ import {
   encode,
   formatNamed,
   holdsAnimation,
-  sharpOf,
+  sharpForCaller,
   WRITE_OPTIONS,
   type WriteOptions,
 } from './encode.js';
@@ -45,10 +45,17 @@ export interface OutputOptions extends WriteOptions, RunOptions {
   keepMetadata?: boolean | undefined;
 }
 
+/** Keeps a type from being inferred here, as `NoInfer` does in newer compilers. */
+type Known<T> = [T][T extends unknown ? 0 : never];
+
 /** A source and the kernels for it, which run as one graph. It never changes, so it can be branched and run again. */
 export interface Pipeline {
   /** A new pipeline with one more step: a kernel, the name of a bundled one, or a file. Nothing runs yet. */
-  apply(kernel: Kernel | string | URL, params?: Params, options?: StepOptions): Pipeline;
+  apply<Name extends string = string>(
+    kernel: Kernel<Name> | string | URL,
+    params?: Params<Known<Name>>,
+    options?: StepOptions,
+  ): Pipeline;
   /** Writes a file, and any folder that it needs. An animation stays one in GIF and WebP. */
   toFile(path: string | URL, options?: OutputOptions): Promise<void>;
   /** Gives the bytes of a file: by default in the source's format, or else PNG. */
@@ -94,8 +101,9 @@ async function joined(steps: readonly Step[]) {
     const [kernel, taken] = [kernels[index] as Kernel, inputs.map(([name]) => name)];
     const { signature } = Program.of(kernel);
     signature.encode(params);
-    const stranger = taken.find((name) => !Object.hasOwn(kernel.inputImages, name));
-    if (stranger !== undefined) throw unknownName('input image', stranger, Object.keys(kernel.inputImages));
+    const { inputImages } = signature.info;
+    const stranger = taken.find((name) => !Object.hasOwn(inputImages, name));
+    if (stranger !== undefined) throw unknownName('input image', stranger, Object.keys(inputImages));
     const main = signature.mainInput(taken);
     if (main === undefined) throw wrongValue(`${kernel.name} has no input left for the picture so far`);
     return { kernel, edge, alpha, taken, main };
@@ -117,11 +125,11 @@ async function run<T>(
   { signal: given, timeout: allowed, onProgress, ...shape }: RenderOptions,
   finish: (draw: Draw, file: DecodedFile) => Promise<T>,
 ): Promise<T> {
-  const { timeout } = checkOptions({ signal: given, timeout: allowed, onProgress, ...shape });
+  const { timeout, pixels } = checkOptions({ signal: given, timeout: allowed, onProgress, ...shape });
   const timeLeft = countdown(timeout);
   return supervised(given ? [given] : [], timeout, async (signal) => {
     const { kernel, main, edge, alpha, params, inputs } = await joined(steps);
-    const read = async ([name, reader]: [string, Reader]) => [name, await reader({ isWhole: true })] as const;
+    const read = async ([name, reader]: [string, Reader]) => [name, await reader({ isWhole: true, pixels })] as const;
     const files = Object.fromEntries(await Promise.all([[main, source] as [string, Reader], ...inputs].map(read)));
     const program = Program.of(kernel);
     const drawFrame = ({ images, timing, buffers, onProgress }: ClipFrame) => {
@@ -185,7 +193,7 @@ function pipelineOf(source: Reader, steps: readonly Step[]): Pipeline {
         async (draw) => (await draw(false)).frames[0],
       ),
     toSharp: async (options) =>
-      run(source, steps, optionsOf(options, RUN_OPTIONS, 'throw'), async (draw) => sharpOf(await draw(true), 'png')),
+      run(source, steps, optionsOf(options, RUN_OPTIONS, 'throw'), async (draw) => sharpForCaller(await draw(true))),
   } as Pipeline;
 }
 

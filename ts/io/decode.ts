@@ -45,7 +45,8 @@ async function floats(
     image.channels = 2;
   }
   if (fullScale !== 1) image.data = image.data.map((level) => level / fullScale);
-  const { data } = image.channels === 4 ? image : applied(copier(), image);
+  const { data } =
+    image.channels === 4 ? image : applied(copier(), image, { limits: { pixels: image.width * image.height } });
   return {
     ...image,
     data: depth === 'short' ? Int16Array.from(data, (value) => Math.round(value * fullScale)) : data,
@@ -65,6 +66,8 @@ export interface DecodeOptions {
   isWhole?: boolean | undefined;
   /** A width and a height to cover. One of them may be 0, which keeps the proportions. */
   resize?: readonly [number, number] | undefined;
+  /** The most pixels in one frame. All frames together may have that many, or the usual limit. */
+  pixels?: number | undefined;
   /** Of the file that these bytes were made from, which has their delays. */
   original?: Metadata;
 }
@@ -99,14 +102,14 @@ export async function decodeFile(bytes: Uint8Array, name: string, options: Decod
   const { delay, loop } = options.original ?? metadata;
   const count = options.isWhole && delay ? (metadata.pages ?? 1) : 1;
   const [{ width, height }, [across, down] = []] = [metadata.autoOrient, options.resize];
-  checkPixels(name, width, height * count, DEFAULT_PIXEL_LIMIT);
+  const { pixels = DEFAULT_PIXEL_LIMIT } = options;
+  const checkSize = (width: number, height: number) => {
+    checkPixels(name, width, height, pixels);
+    checkPixels(name, width, height * count, Math.max(pixels, DEFAULT_PIXEL_LIMIT));
+  };
   const scale = across ? across / width : (down ?? height) / height;
-  checkPixels(
-    name,
-    across || Math.round(width * scale),
-    (down || Math.round(height * scale)) * count,
-    DEFAULT_PIXEL_LIMIT,
-  );
+  checkSize(width, height);
+  checkSize(across || Math.round(width * scale), down || Math.round(height * scale));
   const open = (ignoreIcc: boolean) => {
     const opened = sharp(bytes, { ...settings, ignoreIcc, animated: count > 1 });
     return options.resize ? opened.resize(across || null, down || null) : opened;

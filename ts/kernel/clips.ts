@@ -59,12 +59,13 @@ export async function playClips(
   draw: (frame: ClipFrame) => Promise<Output>,
   onProgress?: (fraction: number) => void,
 ): Promise<Record<string, Clip>> {
-  const buffers = animation && Program.of(kernel).signature.hasState ? new PersistentBuffers() : undefined;
+  const { info, hasState } = Program.of(kernel).signature;
+  const buffers = animation && hasState ? new PersistentBuffers() : undefined;
   const [durations, outputs] = [animation ? durationsOf(animation) : [0], [] as Output[]];
   try {
     let time = 0;
     for (const [index, duration] of durations.entries()) {
-      const timing = animation ? timeParams(kernel, index, 1 / duration, durations.length, time) : {};
+      const timing = animation ? timeParams(info, index, 1 / duration, durations.length, time) : {};
       const report = onProgress && ((fraction: number) => onProgress((index + fraction) / durations.length));
       outputs.push(await draw({ images: framesAt(clips, time), timing, buffers, onProgress: report }));
       time += duration;
@@ -77,5 +78,5 @@ export async function playClips(
     delays: animation?.delays,
     loop: animation?.loop,
   });
-  return Object.fromEntries(Object.keys(kernel.outputImages).map((name) => [name, clipOf(name)]));
+  return Object.fromEntries(Object.keys(info.outputImages).map((name) => [name, clipOf(name)]));
 }

@@ -62,7 +62,7 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
   const dispose = () => program.handle.dispose();
 
   return program.backs({
-    ...program.signature.info,
+    ...program.signature.infoForCaller(),
     warnings,
     render: defineOperation((...args: Args) => jobOrFailure(() => picture(defaultPool(), args, USUAL_SETTINGS)), {
       isStream: false,

@@ -3,8 +3,8 @@ import type { Framer } from '../core/framing.js';
 import { checkImage, type Raster, type Rect } from '../core/image.js';
 import { Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
-import type { Image, PixelData } from '../core/types.js';
-import { rasterOf } from '../effects/texture.js';
+import type { Image, KernelInfo, PixelData } from '../core/types.js';
+import { checkTexture } from '../effects/texture.js';
 import { type Addon, addon, native } from '../native.js';
 import { shared } from '../shared-state.js';
 import type { PersistentBuffers } from './buffers.js';
@@ -20,7 +20,7 @@ const NOTHING = { data: new Uint8Array(0), rect: [0, 0, 0, 0], channels: 4, stri
 const programs = shared('programs', () => new WeakMap<object, Program>());
 
 function checkInput(name: string, image: unknown, limit: number): Raster<Source> {
-  return rasterOf(image) ?? checkImage(name, image, limit);
+  return checkTexture(name, image, limit) ?? checkImage(name, image, limit);
 }
 
 /** What lies behind a {@link Kernel}. */
@@ -33,6 +33,11 @@ export class Program implements Framer<Source> {
 
   static isKernel(value: unknown): value is Kernel {
     return programs.has(value as object);
+  }
+
+  /** What a kernel declares, whatever has been done to its public description. */
+  static infoOf(kernel: Kernel): KernelInfo {
+    return Program.of(kernel).signature.info;
   }
 
   static of(kernel: unknown): Program {
