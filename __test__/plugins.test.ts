@@ -148,3 +148,19 @@ test('register takes a shader unless another hook does, and a shader has types',
   cli(['types', 'k.glsl'], { cwd });
   expect(readFileSync(join(cwd, 'k.d.glsl.ts'), 'utf8')).toContain('"iTime"?: Numeric');
 });
+
+test('a kernel can be imported in a worker of a production build', async (context) => {
+  const page = await openPage(context);
+  const path = project({
+    'index.html': '<script type="module" src="./main.js"></script>',
+    'main.js': `new Worker(new URL('./worker.js', import.meta.url), { type: 'module' }).onmessage = ({ data }) => { document.title = data; };`,
+    'worker.js': `import { createOutputAsync } from './k.pbk'; createOutputAsync(1, 1).then(({ dst }) => postMessage(dst.data[0]));`,
+    'k.pbk': source('dst.r = 0.2;'),
+  });
+  const config = { root: path, configFile: false, logLevel: 'silent', plugins: [pixelbend()] };
+  await build(config);
+  const server = await preview({ ...config, preview: LOOPBACK });
+  onTestFinished(() => server.close());
+  await page.goto(server.resolvedUrls.local[0]);
+  await expect.poll(() => page.title(), { timeout: 30_000 }).toBe('51');
+});

@@ -38,4 +38,5 @@ rmSync('dist/declarations', { recursive: true });
 chmodSync('dist/cli/main.js', 0o755);
 
 await (await import('./commonjs.mjs')).buildCommonJs();
+(await import('./traced.mjs')).writeTraced();
 await (await import('./browser.mjs')).bundleForBrowsers();

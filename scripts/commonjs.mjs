@@ -11,10 +11,9 @@ export async function buildCommonJs() {
     name: 'locate',
     setup: (builder) =>
       builder.onLoad({ filter: /[\\/]package\.js$/ }, ({ path }) => ({
-        contents: readFileSync(path, 'utf8').replace(
-          'import.meta.url',
-          "pathToFileURL(join(__dirname, '../package.js'))",
-        ),
+        contents: readFileSync(path, 'utf8')
+          .replace('dirname(fileURLToPath(import.meta.url))', "__dirname, '..'")
+          .replace('import.meta.url', "pathToFileURL(join(__dirname, '../package.js'))"),
       })),
   };
   await build({

@@ -1,8 +1,8 @@
 // Where the package's own files are, even when a bundler has moved this code elsewhere.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { dirname, join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 
 /** A test holds it to `package.json`, which a bundle does not have beside it. */
 export const version = '0.1.0';
@@ -32,4 +32,12 @@ const manifest = findManifest();
 /** A file of the package, by its path from the package's top. */
 export function packageFile(path: string): URL {
   return new URL(path, manifest);
+}
+
+/**
+ * Nothing calls this. A file trace, such as Next.js and Vercel deploy by, follows the path to a module that names all
+ * that is found at run time. A bundler does not follow it, as it would an import.
+ */
+export function tracedFiles(): string {
+  return join(dirname(fileURLToPath(import.meta.url)), 'traced.js');
 }

@@ -30,10 +30,12 @@ interface OutputOptions extends WriteOptions, RunOptions {
     /** Keeps the source's EXIF, XMP and resolution, and names the result's colours as sRGB. */
     keepMetadata?: boolean | undefined;
 }
+/** Keeps a type from being inferred here, as `NoInfer` does in newer compilers. */
+type Known<T> = [T][T extends unknown ? 0 : never];
 /** A source and the kernels for it, which run as one graph. It never changes, so it can be branched and run again. */
 interface Pipeline {
     /** A new pipeline with one more step: a kernel, the name of a bundled one, or a file. Nothing runs yet. */
-    apply(kernel: Kernel | string | URL, params?: Params, options?: StepOptions): Pipeline;
+    apply<Name extends string = string>(kernel: Kernel<Name> | string | URL, params?: Params<Known<Name>>, options?: StepOptions): Pipeline;
     /** Writes a file, and any folder that it needs. An animation stays one in GIF and WebP. */
     toFile(path: string | URL, options?: OutputOptions): Promise<void>;
     /** Gives the bytes of a file: by default in the source's format, or else PNG. */

@@ -32,6 +32,12 @@ interface Plugin {
     name: string;
     /** Runs it before Vite would treat a kernel as an asset. */
     enforce: 'pre';
+    /** Adds itself to the plug-ins that Vite bundles workers with. */
+    config?(): {
+        worker: {
+            plugins(): Plugin[];
+        };
+    };
     /** Notes that a dev server runs it. */
     configureServer(): void;
     /** Finds the code that all kernels share. */

@@ -53,7 +53,7 @@ export interface Slice<Data extends PixelData = PixelData> {
 export type ParameterValue = number | boolean | string | ArrayLike<number | boolean | string>;
 
 /** Values by parameter name. One that is missing takes its default. */
-export type Params = Readonly<Record<string, ParameterValue | undefined>>;
+export type Params<Name extends string = string> = { readonly [Key in Name]?: ParameterValue | undefined };
 
 /** The value of a metadata entry. Vectors and matrices are flat arrays. */
 export type MetadataValue = string | number | boolean | number[] | boolean[];

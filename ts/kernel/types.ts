@@ -6,25 +6,36 @@ import type {
   FrameOptions,
   Image,
   KernelInfo,
-  Output,
   Params,
   PerFrame,
   PictureOptions,
+  PixelData,
   RenderOptions,
   Slice,
 } from '../core/types.js';
 import type { Texture } from '../effects/texture.js';
 
 /** Images by input name. One that the kernel never reads may be left out. */
-export type Input = Readonly<Record<string, Image | Texture | undefined>>;
+export type Input<Name extends string = string> = { readonly [Key in Name]?: Image | Texture | undefined };
 
 /** The arguments of a call that gives bytes: it asks for them, or has inputs of bytes, or has none. */
-type ForBytes<Given, Plain, Options> =
-  | [input?: Plain, params?: Params, options?: Options & { pixelType?: 'u8' | undefined }]
-  | [input: Given | undefined, params: Params | undefined, options: Options & { pixelType: 'u8' }];
+type ForBytes<Given, Plain, Values, Options> =
+  | [input?: Plain, params?: Values, options?: Options & { pixelType?: 'u8' | undefined }]
+  | [input: Given | undefined, params: Values | undefined, options: Options & { pixelType: 'u8' }];
 type ByteImage = Image<Uint8Array | Uint8ClampedArray>;
-type ByteInput = Readonly<Record<string, ByteImage | undefined>>;
-type ByteCall = ForBytes<Input, ByteInput, RenderOptions>;
+type ByteInput<Name extends string> = { readonly [Key in Name]?: ByteImage | undefined };
+type ByteCall<Name extends string, InputName extends string> = ForBytes<
+  Input<InputName>,
+  ByteInput<InputName>,
+  Params<Name>,
+  RenderOptions
+>;
+
+/**
+ * `Output<Bytes>` or `Output`. Chosen by a condition, the two can be assigned to each other, so a variable that starts
+ * with bytes may later hold a result of any pixel type.
+ */
+type Drawn<Data> = { [name: string]: Image<[Data] extends [Bytes] ? Bytes : PixelData> & { channels: Channels } };
 
 /** Part of the plane, in the kernel's coordinates. Its bounds may be infinite. */
 export type Region = [x0: number, y0: number, x1: number, y1: number];
@@ -60,8 +71,11 @@ export interface Regions {
   changed(region: Readonly<Region>, inputName?: string): Region;
 }
 
-/** A compiled kernel, graph, shader or bytecode file. Its methods are bound, so they can be passed around by themselves. */
-export interface Kernel extends KernelInfo {
+/**
+ * A compiled kernel, graph, shader or bytecode file. Its methods are bound, so they can be passed around by themselves.
+ * `pixelbend types` gives an imported kernel the names of its parameters and of its inputs.
+ */
+export interface Kernel<Name extends string = string, InputName extends string = string> extends KernelInfo {
   /** What the compiler accepted with doubts. */
   readonly warnings: Diagnostic[];
   /**
@@ -69,43 +83,64 @@ export interface Kernel extends KernelInfo {
    * input, and parameters that follow from a size are filled in. The result equals the command line's.
    */
   render(
-    ...args: ForBytes<Image | Texture | Input, ByteImage | ByteInput, PictureOptions>
+    ...args: ForBytes<
+      Image | Texture | Input<InputName>,
+      ByteImage | ByteInput<InputName>,
+      Params<Name>,
+      PictureOptions
+    >
   ): Promise<Image<Bytes> & { channels: Channels }>;
   render(
-    input?: Image | Texture | Input,
-    params?: Params,
+    input?: Image | Texture | Input<InputName>,
+    params?: Params<Name>,
     options?: PictureOptions,
   ): Promise<Image & { channels: Channels }>;
   /** Renders on the calling thread. */
-  createOutput(width: number, height: number, ...args: ByteCall): Output<Bytes>;
-  createOutput(width: number, height: number, input?: Input, params?: Params, options?: RenderOptions): Output;
+  createOutput(width: number, height: number, ...args: ByteCall<Name, InputName>): Drawn<Bytes>;
+  createOutput(
+    width: number,
+    height: number,
+    input?: Input<InputName>,
+    params?: Params<Name>,
+    options?: RenderOptions,
+  ): Drawn<PixelData>;
   /** Renders `count` rows from `start`, on the calling thread. */
-  createPartialOutput(width: number, height: number, start: number, count: number, ...args: ByteCall): Output<Bytes>;
   createPartialOutput(
     width: number,
     height: number,
     start: number,
     count: number,
-    input?: Input,
-    params?: Params,
+    ...args: ByteCall<Name, InputName>
+  ): Drawn<Bytes>;
+  createPartialOutput(
+    width: number,
+    height: number,
+    start: number,
+    count: number,
+    input?: Input<InputName>,
+    params?: Params<Name>,
     options?: RenderOptions,
-  ): Output;
+  ): Drawn<PixelData>;
   /** Renders on the thread pool. Inputs are copied at the call, unless they are textures or in shared memory. */
-  createOutputAsync(width: number, height: number, ...args: ByteCall): Promise<Output<Bytes>>;
+  createOutputAsync(width: number, height: number, ...args: ByteCall<Name, InputName>): Promise<Drawn<Bytes>>;
   createOutputAsync(
     width: number,
     height: number,
-    input?: Input,
-    params?: Params,
+    input?: Input<InputName>,
+    params?: Params<Name>,
     options?: RenderOptions,
-  ): Promise<Output>;
+  ): Promise<Drawn<PixelData>>;
   /** Renders on the thread pool, and yields bands of rows from the top. Leaving the loop stops the work. */
-  slices(width: number, height: number, ...args: ByteCall): AsyncGenerator<Slice<Bytes>, void, undefined>;
   slices(
     width: number,
     height: number,
-    input?: Input,
-    params?: Params,
+    ...args: ByteCall<Name, InputName>
+  ): AsyncGenerator<Slice<Bytes>, void, undefined>;
+  slices(
+    width: number,
+    height: number,
+    input?: Input<InputName>,
+    params?: Params<Name>,
     options?: RenderOptions,
   ): AsyncGenerator<Slice, void, undefined>;
   /**
@@ -115,26 +150,30 @@ export interface Kernel extends KernelInfo {
   frames(
     width: number,
     height: number,
-    input: PerFrame<Input> | undefined,
-    params: PerFrame<Params> | undefined,
+    input: PerFrame<Input<InputName>> | undefined,
+    params: PerFrame<Params<Name>> | undefined,
     options: FrameOptions & { pixelType: 'u8' },
   ): AsyncGenerator<Frame<Bytes>, void, undefined>;
   frames(
     width: number,
     height: number,
-    input?: PerFrame<Input>,
-    params?: PerFrame<Params>,
+    input?: PerFrame<Input<InputName>>,
+    params?: PerFrame<Params<Name>>,
     options?: FrameOptions,
   ): AsyncGenerator<Frame, void, undefined>;
   /** Binds the kernel to the caller's own images, to draw into them again and again. */
   create(
-    input: Input | undefined,
+    input: Input<InputName> | undefined,
     output: Readonly<Record<string, Image>>,
-    params?: Params,
+    params?: Params<Name>,
     options?: RenderOptions,
   ): KernelInstance;
   /** Runs the region functions. */
-  regions(input?: Input, params?: Params, options?: Pick<RenderOptions, 'timeout' | 'limits'>): Regions;
+  regions(
+    input?: Input<InputName>,
+    params?: Params<Name>,
+    options?: Pick<RenderOptions, 'timeout' | 'limits'>,
+  ): Regions;
   /** Frees its memory now, or when the jobs that use it have ended. Any later use is an error. */
   dispose(): void;
   /** The same as `dispose()`, for `using`. */

@@ -36,10 +36,10 @@ export function declarationsOf(
     (name, index) =>
       `${JSON.stringify(name)}${isUsed(name) ? '' : '?'}: Image${index === 0 ? '<Data>' : ''} | Texture;`,
   );
-  const names = (record: object) =>
+  const names = (record: object, none = 'never') =>
     Object.keys(record)
       .map((name) => JSON.stringify(name))
-      .join(' | ') || 'never';
+      .join(' | ') || none;
   const mark = Object.keys(inputImages).some(isUsed) ? '' : '?';
   const generic = `<Data extends PixelData = ${inputs.length > 0 ? 'PixelData' : 'Bytes'}, Type extends PixelType | undefined = undefined>`;
   const [typed, result] = ['& { pixelType?: Type }', 'Result<Data, Type>'];
@@ -77,7 +77,7 @@ export type Drawable = Image | { readonly width: number; readonly height: number
 export declare function draw(canvas: { getContext(kind: '2d'): unknown }, input${mark}: Drawable | Partial<Record<${names(inputImages)}, Drawable>>, params?: Params, options?: Pick<PictureOptions, 'edge' | 'alpha' | 'size' | 'origin' | 'timeout' | 'limits'> & { time?: number; gpu?: boolean }): 'gpu' | 'wasm';
 
 /** In a browser it has neither \`create\` nor \`regions\`. */
-declare const kernel: Kernel & { draw: typeof draw };
+declare const kernel: Kernel<${names(parameters, "''")}, ${names(inputImages, "''")}> & { draw: typeof draw };
 export default kernel;
 `;
 }

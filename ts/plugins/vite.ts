@@ -42,6 +42,8 @@ export interface Plugin {
   name: string;
   /** Runs it before Vite would treat a kernel as an asset. */
   enforce: 'pre';
+  /** Adds itself to the plug-ins that Vite bundles workers with. */
+  config?(): { worker: { plugins(): Plugin[] } };
   /** Notes that a dev server runs it. */
   configureServer(): void;
   /** Finds the code that all kernels share. */
@@ -108,6 +110,7 @@ export default function pixelbend(options?: PluginOptions): Plugin {
   return {
     name: 'pixelbend',
     enforce: 'pre',
+    config: () => ({ worker: { plugins: () => [pixelbend(options)] } }),
     configureServer() {
       hasServer = true;
     },
