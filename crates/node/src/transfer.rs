@@ -2,7 +2,7 @@
 
 use napi::Env;
 use napi_derive::napi;
-use pixelbend_ir::image::{Edge, Format};
+use pixelbend_ir::image::{Edge, Format, PixelType};
 use pixelbend_render::{Encoding, Matrix, Video, VideoFormat};
 
 use crate::fault::{Result, invalid, thrown};
@@ -54,11 +54,27 @@ impl Texture {
         Self::counted(env, video.decode().map_err(thrown)?)
     }
 
-    /// Four floats for each pixel, or else four bytes, to draw into.
+    /// Four floats for each pixel, to draw into.
     #[napi(factory, catch_unwind)]
-    pub fn offscreen(env: &Env, place: Vec<i32>, has_bytes: Option<bool>) -> Result<Self> {
-        let format = if has_bytes == Some(true) { Format::RGBA8 } else { Format::RGBA32F };
-        Self::counted(env, pixelbend_render::Texture::blank(format, rect(&place)?).map_err(thrown)?)
+    pub fn offscreen(env: &Env, place: Vec<i32>) -> Result<Self> {
+        Self::counted(env, pixelbend_render::Texture::blank(Format::RGBA32F, rect(&place)?).map_err(thrown)?)
+    }
+
+    /// RGBA for a frame of which every pixel is about to be drawn.
+    #[napi(factory, catch_unwind)]
+    pub fn for_frame(
+        env: &Env,
+        place: Vec<i32>,
+        #[napi(ts_arg_type = "'u8' | 'u16' | 'i16' | 'f32'")] pixel_type: String,
+    ) -> Result<Self> {
+        let pixel_type = match pixel_type.as_str() {
+            "u8" => PixelType::U8,
+            "u16" => PixelType::U16,
+            "i16" => PixelType::I16,
+            _ => PixelType::F32,
+        };
+        let texture = pixelbend_render::Texture::to_overwrite(Format { pixel_type, channels: 4 }, rect(&place)?);
+        Self::counted(env, texture.map_err(thrown)?)
     }
 
     /// Lays it on a background of levels from 0 to 255, and writes it as I420.

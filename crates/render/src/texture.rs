@@ -37,6 +37,12 @@ impl Texture {
         Ok(Self { bytes: Arc::new(Buffer::zeroed(layout.byte_len())?), layout })
     }
 
+    /// One that may hold the pixels of an earlier texture, whose memory is quicker to fill than fresh pages.
+    pub fn to_overwrite(format: Format, rect: Rect) -> Result<Self, Error> {
+        let layout = Layout::packed(format, rect);
+        Ok(Self { bytes: Arc::new(Buffer::for_copy(layout.byte_len())?), layout })
+    }
+
     pub(crate) fn of_floats(bytes: Arc<Buffer>, rect: Rect) -> Self {
         Self { bytes, layout: Layout::packed(Format::RGBA32F, rect) }
     }

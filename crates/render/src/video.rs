@@ -131,7 +131,7 @@ impl Video<'_> {
 
     /// The frame as opaque RGBA.
     pub fn decode(&self) -> Result<Texture, Error> {
-        let mut texture = Texture::blank(Format::RGBA8, self.rect)?;
+        let mut texture = Texture::to_overwrite(Format::RGBA8, self.rect)?;
         let rows = texture.bytes_mut()?.as_chunks_mut().0.chunks_mut(self.rect.width().max(1));
         SimdLevel::chosen().vectorize(
             #[inline(always)]
