@@ -9,7 +9,7 @@ use super::host::Host;
 use crate::lexer::{Kind, scan};
 use crate::report::Report;
 
-const TYPES: [&str; 7] = ["float", "bool", "event", "long", "point2D", "color", "image"];
+const TYPES: [&str; 9] = ["float", "bool", "event", "long", "point2D", "color", "image", "audio", "audioFFT"];
 
 pub struct Buffer {
     pub name: String,
@@ -257,7 +257,15 @@ impl Reader<'_> {
             "long" | "int" => (Some(DataType::INT), None),
             "point2D" => (Some(DataType::vector(Scalar::Float, 2)), None),
             "color" => (Some(DataType::vector(Scalar::Float, 4)), Some("colorRGBA")),
-            other @ ("audio" | "audioFFT" | "cube") => {
+            // To the shader a sound is a picture, with a row for each channel.
+            sound @ ("audio" | "audioFFT") => {
+                self.header.metadata.push(entry(&format!("sound.{name}"), if sound == "audio" { "wave" } else { "spectrum" }));
+                let columns = member(object, "MAX").and_then(number).filter(|&most| most >= 1.0);
+                let columns = columns.map(|most| MetadataValue::Numbers(DataType::FLOAT, vec![most.floor()]));
+                self.header.metadata.extend(columns.map(|columns| (format!("soundColumns.{name}"), columns)));
+                (None, None)
+            }
+            other @ "cube" => {
                 let error = Diagnostic::error(self.span(kind), format!("`{other}` inputs are not supported"));
                 self.report.add(error.help("make it an `image`, and pass the data as a picture"));
                 return None;
