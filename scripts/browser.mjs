@@ -11,9 +11,20 @@ const standIn = (name, contents) => ({
   setup: (builder) => builder.onLoad({ filter: new RegExp(`browser.${name}\\.ts$`) }, () => ({ contents })),
 });
 
+/** Properties that no caller sees and no manifest holds. The parts of a runtime must shorten them alike. */
+const PRIVATE_NAMES =
+  `ahead allocate arrange clock deadline drawHere edits forget hasState infoForCaller isImported machine
+  mainInput manifest named pictures request settings signature tick`.split(/\s+/);
+const SHORTENING = {
+  mangleProps: new RegExp(`^(${PRIVATE_NAMES.join('|')})$`),
+  mangleCache: Object.fromEntries(PRIVATE_NAMES.map((name, index) => [name, String.fromCharCode(65 + index)])),
+  define: { 'Number.POSITIVE_INFINITY': 'Infinity' },
+};
+
 /** Every imported kernel brings the runtime, so it is worth a second minifier. */
 async function script(name, ...plugins) {
-  const { outputFiles } = await build({ ...COMMON, entryPoints: [`ts/browser/${name}.ts`], write: false, plugins });
+  const entryPoints = [`ts/browser/${name}.ts`];
+  const { outputFiles } = await build({ ...COMMON, ...SHORTENING, entryPoints, write: false, plugins });
   return (await minify(outputFiles[0].text, { module: true, ecma: 2022, compress: { passes: 2 } })).code;
 }
 

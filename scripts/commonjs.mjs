@@ -4,7 +4,7 @@ import { build } from 'esbuild';
 
 export async function buildCommonJs() {
   const files = readdirSync('dist', { recursive: true }).filter(
-    (file) => file.endsWith('.js') && !/^(cli|studio|browser|video)[\\/]/.test(file),
+    (file) => file.endsWith('.js') && !/^(cli|studio|browser)[\\/]/.test(file),
   );
   // Only `package.js` asks where it is, and it is given the place of its twin.
   const locate = {

@@ -1,13 +1,8 @@
 // One render from files to files, as plain data. The command line runs it here, or sends it to a worker.
 
-import { DEFAULT_SIZE, frameWhole } from '../core/framing.js';
-import { checkPixels } from '../core/image.js';
-import { rowsOf } from '../core/request.js';
-import type { Image, Kernel, Output, PixelType, RenderOptions, Texture } from '../index.js';
-import { applied, copier } from '../kernel/convert.js';
-import { Program } from '../kernel/program.js';
-import { type RenderCall, renderLater } from '../kernel/render.js';
-import { defaultPool } from '../queue/default-pool.js';
+import { extname } from 'node:path';
+import type { PixelType, RenderOptions } from '../index.js';
+import { checkEncoding, type Encoding } from '../io/encode.js';
 
 /** One render, from image files to image files. */
 export interface Shot {
@@ -50,47 +45,10 @@ export interface Shot {
 /** Which of how many bands of rows. */
 export type Band = [index: number, count: number];
 
-/** A shot's render, given its decoded inputs. */
-export function renderCallOf(
-  kernel: Kernel,
-  { params, size, fit, inputPixel, outputPixel, edge, alpha, timeout }: Omit<Shot, 'outputs'>,
-  images: Record<string, Image | Texture>,
-  { onProgress, signal }: Pick<RenderOptions, 'onProgress' | 'signal'> = {},
-): RenderCall {
-  const converted = (image: Image | Texture) =>
-    inputPixel ? applied(copier(), image as Image, { pixelType: inputPixel }) : image;
-  const input = Object.fromEntries(Object.entries(images).map(([name, image]) => [name, converted(image)]));
-  const program = Program.of(kernel);
-  // What has grown beyond the picture fades out, whatever a kernel declares. A shader cannot grow.
-  const beyond = fit && !('dialect' in program.signature.info.metadata) ? 'transparent' : undefined;
-  const options = { size, pixelType: outputPixel, edge: edge ?? beyond, alpha, timeout, onProgress, signal };
-  const { request, frame } = frameWhole(program, [input, params, options], { fit, fallback: DEFAULT_SIZE });
-  return { program, request, frame, span: frame };
-}
+/** All of a shot but where its results go. */
+export type Setup = Omit<Shot, 'outputs'>;
 
-/** Renders on the thread pool: all rows, or `[start, count]` of them. */
-export function render(renderCall: RenderCall, [start, count]: number[] = [0]): Promise<Output> {
-  const span = rowsOf(renderCall.frame, start, count);
-  checkPixels('The output', span[2], span[3], renderCall.request.settings.pixels);
-  return renderLater(defaultPool(), { ...renderCall, span }, { priority: 0 });
-}
-
-/** Calls `each` for every item, with at most `limit` under way, and reads the items only as it needs them. */
-export async function forEachLimited<T>(
-  items: Iterable<T>,
-  limit: number,
-  each: (item: T) => Promise<void>,
-): Promise<void> {
-  const iterator = items[Symbol.iterator]();
-  let hasFailed = false;
-  const drive = async () => {
-    for (let next = iterator.next(); !next.done && !hasFailed; next = iterator.next()) {
-      await each(next.value).catch((error) => {
-        hasFailed = true;
-        throw error;
-      });
-    }
-  };
-  for (const end of await Promise.allSettled(Array.from({ length: limit }, drive)))
-    if (end.status === 'rejected') throw end.reason;
+export function encodingOf({ format, quality, lossless, background }: Setup, path: string): Encoding {
+  const usual = path === '-' ? 'png' : extname(path).slice(1);
+  return checkEncoding({ format: format ?? usual, quality, lossless, background });
 }

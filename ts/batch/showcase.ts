@@ -2,13 +2,14 @@
 import type { Image } from '../core/types.js';
 import { bundled } from '../kernel/bundled.js';
 import { loadKernel } from '../kernel/load.js';
-import { render, renderCallOf } from './shot.js';
+import { pipelineOfTake } from './take.js';
 
 const drawn = new Map<string, Promise<Image>>();
 
 async function draw(name: string, images: Record<string, Image>, params = {}): Promise<Image> {
   const kernel = await loadKernel(bundled().get(name) as string);
-  return Object.values(await render(renderCallOf(kernel, { params }, images)))[0] as Image;
+  const inputs = Object.fromEntries(Object.keys(images).map((input) => [input, input]));
+  return pipelineOfTake({ kernel, shot: { params, inputs }, sourceOf: (input) => images[input] }).toImage();
 }
 
 /** A picture for an input that has been given none. */

@@ -1,7 +1,6 @@
 // What the module of an imported kernel is made with: the Node API's signatures, on WebAssembly.
 
 import { record } from '../core/check.js';
-import { animate, checkAnimation } from '../core/frames.js';
 import { fillSizes, frameWhole } from '../core/framing.js';
 import { fieldsOf, paste, type Raster, type Rect } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
@@ -9,6 +8,7 @@ import type { Request } from '../core/request.js';
 import { sliceUp } from '../core/slices.js';
 import { streamOrFailure } from '../core/stream.js';
 import type { Image, Output, PixelData } from '../core/types.js';
+import { animate, checkAnimation } from '../play/animation.js';
 import { type Call, callOf } from './call.js';
 import { Engine } from './engine.js';
 import { Host } from './host.js';

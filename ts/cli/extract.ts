@@ -2,8 +2,8 @@
 
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writeAtomically } from '../io/atomic.js';
-import { extractShaders } from '../kernel/movie.js';
+import { writeAtomically } from '../batch/index.js';
+import { extractShaders } from '../flash/index.js';
 import { readKernel } from './kernels.js';
 import { explain, printable, printJson } from './terminal.js';
 

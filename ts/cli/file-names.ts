@@ -5,8 +5,6 @@ import { globSync } from 'tinyglobby';
 import { warn } from './terminal.js';
 
 const IMAGE_FILE = /\.(png|jpe?g|jpe|jfif|webp|tiff?|gif|avif|hei[cf]|bmp|svg)$/i;
-/** Not before a letter, so that `50%done.png` is a plain name. */
-const NUMBER_PATTERN = /%d(?![A-Za-z])|%0\d+d/;
 
 /** What a pattern such as `*.jpg` matches, where a shell has left it alone. A file of that very name comes first. */
 export function matching(pattern: string): string[] {
@@ -37,13 +35,7 @@ export function withSuffix(path: string, suffix: string): string {
   return `${path.slice(0, path.length - extname(path).length)}-${suffix}${extname(path)}`;
 }
 
-export function hasNumberPattern(path: string): boolean {
-  return NUMBER_PATTERN.test(path);
-}
-
-/** A name with `%d` gets the frame's number there, if `isPattern`, and any other before its extension. */
-export function numbered(path: string, frame: number, frames: number, isPattern = hasNumberPattern(path)): string {
-  const pad = (digits: number) => String(frame).padStart(digits, '0');
-  if (isPattern) return path.replace(NUMBER_PATTERN, (pattern) => pad(Number(pattern.slice(1, -1))));
-  return withSuffix(path, pad(Math.max(4, String(frames - 1).length)));
+/** The name of one of so many frames, with its number before the extension. */
+export function numbered(path: string, frame: number, frames: number): string {
+  return withSuffix(path, String(frame).padStart(Math.max(4, String(frames - 1).length), '0'));
 }

@@ -1,8 +1,7 @@
 // The commands that describe kernels: `info`, `list` and `check`.
 
-import { menuOf } from '../core/hints.js';
-import type { Diagnostic, ParameterInfo } from '../core/types.js';
-import { bundled } from '../kernel/bundled.js';
+import type { Diagnostic, ParameterInfo } from '../index.js';
+import { bundled, menuOf } from '../internals.js';
 import { type KernelFlags, openKernel } from './kernels.js';
 import { explain, printable, printJson, printTable } from './terminal.js';
 

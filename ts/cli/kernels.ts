@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
-import { compileAt, locate as locateKernel, readSource } from '../kernel/load.js';
-import type { Kernel } from '../kernel/types.js';
+import type { Kernel } from '../index.js';
+import { compileAt, locate as locateKernel, readSource } from '../internals.js';
 import { usage } from './terminal.js';
 
 /** A file if there is one of that name, and else the bundled kernel. */

@@ -1,13 +1,8 @@
 import { readFileSync } from 'node:fs';
-import type { Shot } from '../batch/shot.js';
-import { isObject } from '../core/check.js';
+import type { Shot } from '../batch/index.js';
 import { messageOf, show, unknownName } from '../core/errors.js';
-import { isColor, isPoint, menuOf, parseColor } from '../core/hints.js';
-import type { ParameterInfo } from '../core/types.js';
-import { nameInChain } from '../kernel/chain.js';
-import { Program } from '../kernel/program.js';
-import type { Kernel } from '../kernel/types.js';
-import { addon } from '../native.js';
+import type { Kernel, ParameterInfo } from '../index.js';
+import { addon, isColor, isObject, isPoint, menuOf, nameInChain, Program, parseColor } from '../internals.js';
 import { warn } from './terminal.js';
 
 export type Values = NonNullable<Shot['params']>;
@@ -110,7 +105,7 @@ export function parseParameters(kernel: Kernel, args: Scoped[]): Values {
 }
 
 /** Each argument is `name=from..to`. This gives the swept values of a frame, with both ends among the frames. */
-export function parseSweeps(kernel: Kernel, args: Scoped[], frames: number): (frame: number) => Values {
+export function parseSweeps(kernel: Kernel, args: Scoped[]): (frame: number, frames: number) => Values {
   const sweeps = args.map(({ link, text: arg }) => {
     const [own, range] = split(arg, '--sweep', 'name=from..to');
     const name = nameInChain(link, own);
@@ -118,7 +113,7 @@ export function parseSweeps(kernel: Kernel, args: Scoped[], frames: number): (fr
     if (!from || !to || surplus) throw new Error(`--sweep takes name=from..to, not ${show(arg)}`);
     return { name, from, to, isFloat: infoOf(kernel, name).type.startsWith('float') };
   });
-  return (frame) => {
+  return (frame, frames) => {
     const share = frames > 1 ? Math.min(1, frame / (frames - 1)) : 0;
     const between = ({ from, to, isFloat }: (typeof sweeps)[number]) =>
       from

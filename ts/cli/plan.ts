@@ -2,25 +2,29 @@
 
 import { existsSync } from 'node:fs';
 import { join, parse } from 'node:path';
-import { encodingOf } from '../batch/files.js';
-import type { Shot } from '../batch/shot.js';
+import { filmFormatNamed, formatNamed, holdsAnimation, isFilm, numberingOf, type Shot } from '../batch/index.js';
 import { unknownName } from '../core/errors.js';
-import { formatNamed, holdsAnimation } from '../io/encode.js';
-import { nameInChain } from '../kernel/chain.js';
-import { Program } from '../kernel/program.js';
-import type { Kernel } from '../kernel/types.js';
-import { containerOf, isFilm } from '../video/writer.js';
-import { hasNumberPattern, imagesIn, matching, numbered, withSuffix } from './file-names.js';
+import type { Kernel } from '../index.js';
+import { nameInChain, Program } from '../internals.js';
+import { imagesIn, matching, numbered, withSuffix } from './file-names.js';
+import { checkFlags, extraInputs, type Target } from './output.js';
 import { FileSet } from './same-file.js';
-import { DEFAULT_FPS, type RunFlags, settingsOf, timingOf } from './settings.js';
+import { type RunFlags, timingOf } from './settings.js';
 
-/** What succeeds or fails as one: a picture, the frames of an animated file, or all that goes through ffmpeg. */
+/** What succeeds or fails as one: a picture, or all the frames of something that moves. */
 export interface Work {
-  shots: [Shot, ...Shot[]];
-  kind: 'picture' | 'animation' | 'film';
+  inputs: Record<string, string>;
+  /** By the name of the output. */
+  targets: Record<string, Target>;
+  /** The files that it writes: one set, or one for each numbered frame if it is known how many there are. */
+  files: Record<string, string>[];
+  /** Whether it goes through ffmpeg. */
+  isFilm: boolean;
   /** Why it must not run. */
   refusal?: string | undefined;
 }
+
+type Files = Required<Pick<Shot, 'outputs'>> & Pick<Work, 'inputs'>;
 
 /** Splits arguments into those of the form `name=file`, and the rest. `isFile` decides when the name is unknown. */
 function byName(
@@ -83,7 +87,7 @@ function assignOutputs(kernel: Kernel, args: string[], isPlain = false): Record<
   return Object.fromEntries([...named, ...rest.filter(([, path]) => path)]);
 }
 
-function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Pick<Shot, 'inputs' | 'outputs'>[] {
+function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Files[] {
   const [named, files, open] = sortInputs(kernel, images, flags);
   const { outputDir, output = [], format } = flags;
   const inputsOf = (files: string[]) => {
@@ -102,7 +106,7 @@ function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Pick<Shot, 
   }
   const into = (file: string) => {
     const { name, ext } = parse(file === '-' ? 'stdin' : file);
-    const own = formatNamed(ext.slice(1)) || containerOf(file) ? ext : isFilm(file) ? '.mp4' : '.png';
+    const own = formatNamed(ext.slice(1)) || filmFormatNamed(ext.slice(1)) ? ext : isFilm(file) ? '.mp4' : '.png';
     return assignOutputs(kernel, [join(outputDir, name + (format ? `.${format}` : own))], true);
   };
   if (files.length === 0) return [{ inputs: inputsOf([]), outputs: into(kernel.name.replace(/\W/g, '_') || 'output') }];
@@ -110,11 +114,12 @@ function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Pick<Shot, 
 }
 
 /** Refuses work that would overwrite an input, or the result of earlier work. */
-function guard(works: Work[], kernelPath: string, mayOverwrite: boolean): Work[] {
-  const read = new Set(works.flatMap(({ shots }) => Object.values(shots[0].inputs ?? {})));
-  const [inputs, written] = [new FileSet([kernelPath, ...read].filter((path) => path !== '-')), new FileSet()];
+function guard(works: Work[], others: string[], mayOverwrite: boolean): Work[] {
+  const read = new Set([...others, ...works.flatMap(({ inputs }) => Object.values(inputs))]);
+  const inputs = new FileSet([...read].filter((path) => path !== '-'));
+  const written = new FileSet();
   for (const work of works) {
-    for (const path of Object.values(work.shots[0].outputs)) {
+    for (const path of work.files.flatMap(Object.values)) {
       if (!written.add(path)) work.refusal = `${path} would be written twice`;
       if (inputs.has(path) && !mayOverwrite) work.refusal = `${path} is an input. Pass --overwrite to replace it`;
     }
@@ -122,52 +127,44 @@ function guard(works: Work[], kernelPath: string, mayOverwrite: boolean): Work[]
   return works;
 }
 
-function filmWork(kernel: Kernel, files: Pick<Shot, 'inputs' | 'outputs'>, flags: RunFlags): Work {
-  const [path = '', ...others] = Object.values(files.outputs);
-  const shot = { ...settingsOf(kernel, flags, { fps: DEFAULT_FPS, count: 1 })(0), ...files };
-  if (flags.queue !== undefined) throw new Error('Workers do not take films');
-  if (others.length > 0) throw new Error('A film has one output. Choose it with -o name=file');
-  if (containerOf(path, flags.format)) {
-    if (path === '-') throw new Error('A film cannot go to standard output. Name a file, or use --raw');
-    if (flags.lossless) throw new Error('A film that plays everywhere cannot be lossless. Try --quality 100');
-  } else if (isFilm(path) || !(holdsAnimation(encodingOf(shot, path).format) || hasNumberPattern(path))) {
-    throw new Error(
-      'A film goes to .mp4, .mov, .mkv, .webm, .gif or .webp, or to numbered files such as frame-%04d.png',
-    );
-  }
-  return { kind: 'film', shots: [shot] };
+function workOf({ inputs, outputs }: Files, flags: RunFlags): Work {
+  const paths = Object.values(outputs);
+  const formats = paths.map((path) => checkFlags(flags, path));
+  const count = timingOf(flags)?.count;
+  // Only a name that the user has written is a pattern, and not one that came from an input.
+  const patternOf = (path: string) => (flags.outputDir === undefined ? numberingOf(path) : undefined);
+  const makesFilm = formats.some(({ kind }) => kind === 'film');
+  const takesFfmpeg = makesFilm || Object.values(inputs).some(isFilm);
+  const isOneFile = makesFilm || (formats.every(({ format }) => holdsAnimation(format)) && !paths.some(patternOf));
+  if (takesFfmpeg) {
+    if (flags.queue !== undefined) throw new Error('Workers do not take films');
+    if (paths.length > 1) throw new Error('A film has one output. Choose it with -o name=file');
+    if (!isOneFile && !paths.every(patternOf))
+      throw new Error(
+        'A film goes to .mp4, .mov, .mkv, .webm, .gif or .webp, or to numbered files such as frame-%04d.png',
+      );
+  } else if (count === undefined && flags.sweep) throw new Error('--sweep needs --frames or --duration');
+  const isCounted = count !== undefined && !isOneFile && !takesFfmpeg;
+  if (isCounted && paths.includes('-'))
+    throw new Error('Frames go to standard output with --raw, or with --format gif, webp or mp4');
+  const targets = Object.entries(outputs).map(([name, path]) => {
+    const nameOf = patternOf(path) ?? (isCounted ? (index: number) => numbered(path, index, count) : undefined);
+    return { name, target: { path, nameOf: isOneFile ? undefined : nameOf } };
+  });
+  const filesAt = (index: number) =>
+    Object.fromEntries(targets.map(({ name, target }) => [name, target.nameOf?.(index) ?? target.path]));
+  return {
+    inputs,
+    targets: Object.fromEntries(targets.map(({ name, target }) => [name, target])),
+    files: isCounted ? Array.from({ length: count }, (_, index) => filesAt(index)) : [outputs],
+    isFilm: takesFfmpeg,
+  };
 }
 
 export function plan(kernel: Kernel, kernelPath: string, images: string[], flags: RunFlags): Work[] {
-  const [timing, all] = [timingOf(flags), filesOf(kernel, images, flags)];
-  const takesFfmpeg = ({ inputs = {}, outputs }: (typeof all)[number]) =>
-    Object.values(inputs).some(isFilm) ||
-    Object.values(outputs).some((path) => (flags.format ? containerOf(path, flags.format) : isFilm(path)));
-  const settings = all.every(takesFfmpeg) ? undefined : settingsOf(kernel, flags, timing);
-  if (flags.resize && !all.some(({ inputs = {} }) => Object.keys(inputs).length > 0))
+  const all = filesOf(kernel, images, flags);
+  if (flags.resize && !all.some(({ inputs }) => Object.keys(inputs).length > 0))
     throw new Error('--resize scales the inputs, and there are none. Use --size');
-
-  const works = all.flatMap(({ inputs, outputs }): Work[] => {
-    if (!settings || takesFfmpeg({ inputs, outputs })) return [filmWork(kernel, { inputs, outputs }, flags)];
-    const paths = Object.values(outputs);
-    const shots = Array.from({ length: timing?.count ?? 1 }, (_, frame) => ({
-      ...settings(frame),
-      inputs,
-      outputs,
-    })) as Work['shots'];
-    const formats = paths.map((path) => encodingOf(shots[0], path).format);
-    if (!timing) return [{ shots, kind: 'picture' }];
-    // Only a name that the user has written is a pattern, and not one that came from an input.
-    const isPattern = (path: string) => flags.outputDir === undefined && hasNumberPattern(path);
-    if (formats.every(holdsAnimation) && !paths.some(isPattern)) return [{ shots, kind: 'animation' }];
-    if (paths.includes('-')) throw new Error('Frames go to standard output with --raw, or with --format gif or webp');
-    return shots.map((shot, frame) => {
-      const files = Object.entries(outputs).map(([name, path]) => [
-        name,
-        numbered(path, frame, timing.count, isPattern(path)),
-      ]);
-      return { kind: 'picture', shots: [{ ...shot, outputs: Object.fromEntries(files) }] };
-    });
-  });
-  return guard(works, kernelPath, Boolean(flags.overwrite));
+  const works = all.map((files) => workOf(files, flags));
+  return guard(works, [kernelPath, ...extraInputs(flags)], Boolean(flags.overwrite));
 }

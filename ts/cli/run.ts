@@ -1,21 +1,13 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import sharp from 'sharp';
-import { encodingOf } from '../batch/files.js';
-import { forEachLimited } from '../batch/shot.js';
-import type { Image } from '../core/types.js';
-import { encode } from '../io/encode.js';
-import { chainOf } from '../kernel/chain.js';
-import type { Clip } from '../kernel/clips.js';
-import { addon } from '../native.js';
-import { startThreadPool } from '../queue/default-pool.js';
-import { runFilm } from './film.js';
+import { startThreadPool } from '../index.js';
+import { addon, chainOf, forEachLimited } from '../internals.js';
 import { type Opened, openKernel } from './kernels.js';
-import { plan, type Work } from './plan.js';
+import { plan } from './plan.js';
 import { filterFrames } from './raw-frames.js';
-import { localRenderer, type Renderer, remoteRenderer } from './renderers.js';
-import { DEFAULT_FPS, type RunFlags } from './settings.js';
-import { save } from './storage.js';
+import { localRenderer, remoteRenderer } from './renderers.js';
+import { type RunFlags, settingsOf, timingOf } from './settings.js';
 import { errorJson, explain, ProgressBar, printJson, UsageError, usage } from './terminal.js';
 
 /** Pictures that are done with are collected once they come to this many bytes. */
@@ -33,25 +25,6 @@ function collector(): () => void {
   };
 }
 
-async function animate(
-  { shots }: Work,
-  renderer: Renderer,
-  fps: number,
-  onProgress: (fraction: number) => void,
-): Promise<void> {
-  const frames: Record<string, Image>[] = [];
-  let done = 0;
-  await forEachLimited(shots.entries(), renderer.width, async ([index, shot]) => {
-    frames[index] = await renderer.toMemory(shot);
-    onProgress(++done / shots.length);
-  });
-  const delays = shots.map(() => Math.round(1000 / fps));
-  for (const [name, path] of Object.entries(shots[0].outputs)) {
-    const clip = { frames: frames.map((frame) => frame[name]) as Clip['frames'], delays };
-    await save(path, await encode(clip, encodingOf(shots[0], path)));
-  }
-}
-
 /** The kernel, joined to those of `--then`. */
 async function openChain(name: string, flags: RunFlags): Promise<Opened> {
   const { further = [], input = [], edge, alpha } = flags;
@@ -67,52 +40,55 @@ async function openChain(name: string, flags: RunFlags): Promise<Opened> {
 export async function run(name: string, images: string[], flags: RunFlags): Promise<void> {
   if (flags.queue === undefined && (flags.bands || flags.root))
     throw new UsageError('--bands and --root go with --queue');
-  const opened = await openChain(name, flags);
+  const { kernel, path } = await openChain(name, flags);
   if (flags.threads) startThreadPool(flags.threads);
-  if (flags.raw) return filterFrames(opened.kernel, images, flags);
-  const works = usage(() => plan(opened.kernel, opened.path, images, flags));
-  const usesStdout = works.some(({ shots }) => Object.values(shots[0].outputs).includes('-'));
-  if (usesStdout && process.stdout.isTTY)
-    throw new UsageError('Standard output is a terminal. Pipe the picture somewhere, or name a file');
+  if (flags.raw) return filterFrames(kernel, images, flags);
+  const works = usage(() => plan(kernel, path, images, flags));
+  const settings = usage(() => settingsOf(kernel, flags));
+  const usesStdout = works.some(({ targets }) => Object.values(targets).some(({ path }) => path === '-'));
 
   sharp.cache(false);
   const renderer =
-    flags.queue === undefined ? localRenderer(opened, works, flags) : await remoteRenderer(opened, flags);
-  const [bar, collect] = [new ProgressBar(!flags.quiet), works.length > 1 ? collector() : undefined];
-  const results: object[] = [];
-  let [progress, finished, failed] = [0, 0, 0];
-  await forEachLimited(
-    works.entries(),
-    works.every(({ kind }) => kind === 'picture') ? renderer.width : 1,
-    async ([index, work]) => {
-      const [{ inputs = {}, outputs }] = work.shots;
-      let own = 0;
-      const onProgress = (fraction: number) => {
-        [progress, own] = [progress + fraction - own, fraction];
-        bar.show(progress / works.length, works.length > 1 ? `${finished} of ${works.length}` : '');
-      };
-      try {
-        if (work.refusal) throw new Error(work.refusal);
-        if (work.kind === 'film') await runFilm(opened.kernel, work.shots[0], flags, onProgress);
-        else if (work.kind === 'animation') await animate(work, renderer, flags.fps ?? DEFAULT_FPS, onProgress);
-        else await renderer.toFiles(work.shots[0], onProgress);
-        results[index] = { ok: true, inputs, outputs };
-      } catch (error) {
-        const [source = ''] = works.length > 1 ? Object.values(inputs).slice(-1) : [];
-        results[index] = { ok: false, inputs, outputs, error: errorJson(error) };
-        failed++;
-        bar.clear();
-        console.error(`pixelbend: ${explain(error).includes(source) ? '' : `${explain(source)}: `}${explain(error)}`);
-      }
-      finished++;
-      onProgress(1);
-      collect?.();
-    },
-  );
+    flags.queue === undefined
+      ? localRenderer(kernel, settings, works, flags)
+      : await remoteRenderer(kernel, settings, flags);
+  const bar = new ProgressBar(!flags.quiet);
+  const collect = works.length > 1 ? collector() : undefined;
+  const results: object[][] = [];
+  const areStills = !timingOf(flags) && !works.some(({ isFilm }) => isFilm);
+  let progress = 0;
+  let finished = 0;
+  let failed = 0;
+  await forEachLimited(works.entries(), areStills ? renderer.width : 1, async ([index, work]) => {
+    const { inputs, files, refusal } = work;
+    let own = 0;
+    const onProgress = (fraction: number) => {
+      progress += fraction - own;
+      own = fraction;
+      bar.show(progress / works.length, works.length > 1 ? `${finished} of ${works.length}` : '');
+    };
+    try {
+      if (refusal) throw new Error(refusal);
+      await renderer.render(work, onProgress);
+      results[index] = files.map((outputs) => ({ ok: true, inputs, outputs }));
+    } catch (error) {
+      const [source = ''] = works.length > 1 ? Object.values(inputs).slice(-1) : [];
+      results[index] = files.map((outputs) => ({ ok: false, inputs, outputs, error: errorJson(error) }));
+      failed++;
+      bar.clear();
+      console.error(`pixelbend: ${explain(error).includes(source) ? '' : `${explain(source)}: `}${explain(error)}`);
+    }
+    finished++;
+    onProgress(1);
+    collect?.();
+  });
   await renderer.close();
   bar.clear();
   if (flags.json)
-    printJson({ ok: failed === 0, simd: addon.simdLevel(), results }, usesStdout ? process.stderr : process.stdout);
+    printJson(
+      { ok: failed === 0, simd: addon.simdLevel(), results: results.flat() },
+      usesStdout ? process.stderr : process.stdout,
+    );
   else if (failed > 0 && works.length > 1) console.error(`pixelbend: ${failed} of ${works.length} failed`);
   process.exitCode = failed > 0 ? 1 : 0;
 }

@@ -2,7 +2,7 @@
 
 import { spawn } from 'node:child_process';
 import { RenderWorker } from '../distributed/render-worker.js';
-import { startThreadPool } from '../queue/default-pool.js';
+import { startThreadPool } from '../index.js';
 import { startStudio } from '../studio/server.js';
 import { locate } from './kernels.js';
 import { printable, UsageError } from './terminal.js';

@@ -1,13 +1,16 @@
 // What the flags of `run` say about each frame.
-import type { Shot } from '../batch/shot.js';
-import { timeParams } from '../core/hints.js';
-import type { Kernel } from '../kernel/types.js';
+import type { Playing, Setup } from '../batch/index.js';
+import type { Kernel } from '../index.js';
+import { timeParams } from '../internals.js';
+import type { ResizeOptions } from '../io/index.js';
 import type { KernelFlags } from './kernels.js';
-import { parseParameters, parseSweeps, type Scoped } from './parameters.js';
+import { DEFAULT_FPS, type OutputFlags } from './output.js';
+import { parseParameters, parseSweeps, type Scoped, type Values } from './parameters.js';
 
-export const DEFAULT_FPS = 25;
-
-export interface RunFlags extends KernelFlags, Omit<Shot, 'inputs' | 'outputs' | 'params' | 'time'> {
+export interface RunFlags
+  extends KernelFlags,
+    OutputFlags,
+    Omit<Setup, 'inputs' | 'params' | 'time' | keyof OutputFlags> {
   output?: string[];
   outputDir?: string;
   /** The kernels of `--then`. */
@@ -16,17 +19,19 @@ export interface RunFlags extends KernelFlags, Omit<Shot, 'inputs' | 'outputs' |
   param?: Scoped[];
   params?: Scoped[];
   sweep?: Scoped[];
+  resizeFit?: ResizeOptions['fit'];
   frames?: number;
   duration?: number;
-  fps?: number;
+  from?: number;
+  to?: number;
+  applyFrom?: number;
+  applyTo?: number;
   raw?: boolean;
-  threads?: number;
-  overwrite?: boolean;
+  /** In seconds. */
+  timeout?: number;
   queue?: string;
   root?: string;
   bands?: number;
-  json?: boolean;
-  quiet?: boolean;
 }
 
 /** Of an animation. `count` may be infinite. */
@@ -40,36 +45,44 @@ export function timingOf({ fps = DEFAULT_FPS, frames, duration }: RunFlags): Tim
   return count === undefined ? undefined : { fps, count };
 }
 
-/** All of a shot that the flags settle, for each frame. */
-export function settingsOf(
-  kernel: Kernel,
-  flags: RunFlags,
-  timing: Timing | undefined,
-): (frame: number) => Omit<Shot, 'outputs'> {
-  const {
-    size,
-    resize,
-    fit,
-    inputPixel,
-    outputPixel,
-    format,
-    quality,
-    lossless,
-    background,
-    keepMetadata,
-    sweep = [],
-  } = flags;
-  if (sweep.length > 0 && !Number.isFinite(timing?.count)) throw new Error('--sweep needs --frames or --duration');
+/** All that the flags settle of a shot. */
+export interface Settings {
+  setup: Setup;
+  /** The parameters of one of so many frames. */
+  paramsAt(frame: { index: number; count: number }): Values;
+}
+
+export function settingsOf(kernel: Kernel, flags: RunFlags): Settings {
+  const { size, resize, fit, inputPixel, outputPixel, format, quality, lossless, background, keepMetadata } = flags;
   const files = (flags.params ?? []).map(({ link, text }) => ({ link, text: `@${text}` }));
   const params = parseParameters(kernel, [...files, ...(flags.param ?? [])]);
-  const swept = parseSweeps(kernel, sweep, timing?.count ?? 1);
+  const swept = parseSweeps(kernel, flags.sweep ?? []);
   const timeout = flags.timeout === undefined ? undefined : 1000 * flags.timeout;
   // A chain has its edges and alpha built in.
   const { edge, alpha } = flags.further ? ({} as RunFlags) : flags;
-  return (frame) => ({
-    ...{ size, resize, fit, inputPixel, outputPixel, edge, alpha, timeout },
-    ...{ format, quality, lossless, background, keepMetadata },
-    time: timing && frame / timing.fps,
-    params: { ...(timing && timeParams(kernel, frame, timing.fps, timing.count)), ...params, ...swept(frame) },
-  });
+  return {
+    setup: {
+      ...{ params, size, resize, fit, inputPixel, outputPixel, edge, alpha, timeout },
+      ...{ format, quality, lossless, background, keepMetadata },
+    },
+    paramsAt: ({ index, count }) => ({ ...params, ...swept(index, count) }),
+  };
+}
+
+/** One frame as a shot of its own, whose parameters tell the time. */
+export function frameOf(kernel: Kernel, { setup, paramsAt }: Settings, { fps, count }: Timing, index: number): Setup {
+  const params = { ...timeParams(kernel, index, fps, count), ...paramsAt({ index, count }) };
+  return { ...setup, time: index / fps, params };
+}
+
+export function playingOf({ paramsAt }: Settings, flags: RunFlags, isFilm: boolean): Playing {
+  const { fps, frames: count, duration, from, to, applyFrom, applyTo, sweep } = flags;
+  const hasRate = isFilm || [count, duration, from, to].some((flag) => flag !== undefined);
+  return {
+    ...{ fps, count, duration },
+    usualFps: hasRate ? DEFAULT_FPS : undefined,
+    part: { from, to },
+    interval: applyFrom === undefined && applyTo === undefined ? undefined : { from: applyFrom, to: applyTo },
+    paramsAt: sweep && paramsAt,
+  };
 }

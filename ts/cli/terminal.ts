@@ -81,6 +81,15 @@ export function warn(message: string): void {
   console.error(`pixelbend: warning: ${printable(message)}`);
 }
 
+/** Shows the library's warnings as the command's own. */
+export function printWarnings(): void {
+  const others = process.listeners('warning');
+  process.removeAllListeners('warning').on('warning', (warning) => {
+    if (warning.name === 'PixelbendWarning') warn(warning.message);
+    else for (const listener of others) listener(warning);
+  });
+}
+
 /** A bar on standard error, if that is a terminal. */
 export class ProgressBar {
   readonly #isShown: boolean;

@@ -1,11 +1,10 @@
 // The commands that turn a kernel into another file: `compile`, `disasm` and `types`.
 
 import { join, parse } from 'node:path';
-import { disassemble, toPbj } from '../flash/bytecode.js';
+import { writeAtomically } from '../batch/index.js';
+import { disassemble, toPbj } from '../flash/index.js';
 import { toGlsl } from '../gpu/index.js';
-import { writeAtomically } from '../io/atomic.js';
-import { Program } from '../kernel/program.js';
-import { declarationsOf } from '../plugins/declarations.js';
+import { declarationsOf, Program } from '../internals.js';
 import { type KernelFlags, locate, openKernel, readKernel } from './kernels.js';
 import { FileSet } from './same-file.js';
 import { printJson, UsageError, writeOut } from './terminal.js';

@@ -13,6 +13,32 @@ export function count(name: string, value: unknown, least = 1): number {
   return integer(name, value, least, Number.MAX_SAFE_INTEGER);
 }
 
+export function positive(name: string, value: unknown): number {
+  if (typeof value !== 'number') throw wrongType(name, 'a number', value);
+  if (value > 0 && Number.isFinite(value)) return value;
+  throw outOfRange(name, 'a finite number above 0', value);
+}
+
+export function between(name: string, value: unknown, least: number, most = Number.MAX_VALUE): number {
+  if (typeof value !== 'number') throw wrongType(name, 'a number', value);
+  if (value >= least && value <= most) return value;
+  throw outOfRange(
+    name,
+    most === Number.MAX_VALUE ? `a finite number of at least ${least}` : `from ${least} to ${most}`,
+    value,
+  );
+}
+
+export function flag(name: string, value: unknown): boolean {
+  if (typeof value !== 'boolean') throw wrongType(name, 'true or false', value);
+  return value;
+}
+
+/** What `check` gives, unless there is no value. */
+export function optional<T>(name: string, value: unknown, check: (name: string, value: unknown) => T): T | undefined {
+  return value === undefined ? undefined : check(name, value);
+}
+
 export function oneOf<const T extends string>(name: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
   const error = typeof value === 'string' ? outOfRange : wrongType;

@@ -2,7 +2,7 @@
 // studio all decide that here.
 import { count, isObject, optionsOf, pair, record } from './check.js';
 import { wrongValue } from './errors.js';
-import { type Size, sizeParams } from './hints.js';
+import { isColourTable, type Size, sizeParams } from './hints.js';
 import { checkPixels, checkRect, type Rect } from './image.js';
 import { RENDER_OPTIONS, type Request } from './request.js';
 import type { Signature } from './signature.js';
@@ -47,8 +47,7 @@ export function fillSizes<Data>(request: Request<Data>, params: Record<string, u
     const [, , width = 0, height = 0] = inputs[index]?.rect ?? [];
     return width && !signature.isImported(name) ? [[name, { width, height }]] : [];
   });
-  const tables = Object.entries(signature.info.metadata).filter(([key]) => key.endsWith('colorTable'));
-  for (const [name, size] of sizes) if (tables.some(([, input]) => input === name)) checkTable(name, size);
+  for (const [name, size] of sizes) if (isColourTable(signature.info, name)) checkTable(name, size);
   const automatic = Object.entries(sizeParams(signature.info, Object.fromEntries(sizes), output));
   const isOpen = ([name]: [string, unknown]) => !Object.hasOwn(params, name) || params[name] === undefined;
   signature.encode(Object.fromEntries(automatic.filter(isOpen)), request.parameters);

@@ -91,6 +91,22 @@ export function timeParams(
   return Object.fromEntries(filled);
 }
 
+/** Whether an input holds a table of colours, and no picture. */
+export function isColourTable({ metadata }: KernelInfo, input: string): boolean {
+  return Object.entries(metadata).some(([key, name]) => key.endsWith('colorTable') && name === input);
+}
+
+/** Whether any parameter follows from a frame's place in an animation. */
+export function followsTime(info: KernelInfo): boolean {
+  return Object.keys(timeParams(info, 0, 1, 2)).length > 0;
+}
+
+/** The parameter that takes a transition from 0 to 1. */
+export function progressOf({ parameters }: KernelInfo): string | undefined {
+  const declared = Object.entries(parameters).find(([, info]) => text(info, 'parameterType') === 'progress');
+  return declared?.[0] ?? (parameters.progress?.type === 'float' ? 'progress' : undefined);
+}
+
 /** `given`, and for each parameter that it leaves out, what `automatic` has. */
 export function withDefaults<T>(
   automatic: Record<string, T>,

@@ -68,7 +68,8 @@ export function checkRect(name: string, rect: Rect): Rect {
   return rect;
 }
 
-function positive(name: string, value: unknown): number {
+/** It must still be above 0 as a 32-bit float. */
+function pixelLength(name: string, value: unknown): number {
   if (typeof value !== 'number') throw wrongType(name, 'a number', value);
   if (Math.fround(value) > 0 && Number.isFinite(Math.fround(value))) return value;
   throw outOfRange(name, 'a finite number above 0', value);
@@ -112,7 +113,7 @@ export function checkImage(name: string, image: unknown, limit: number): Raster 
     rect: checkRect(name, [coordinate(`${name}.x`, x), coordinate(`${name}.y`, y), width, height]),
     channels,
     stride,
-    pixelSize: pixelSize === undefined ? [1, 1] : pair(`${name}.pixelSize`, pixelSize, positive),
+    pixelSize: pixelSize === undefined ? [1, 1] : pair(`${name}.pixelSize`, pixelSize, pixelLength),
   };
 }
 

@@ -69,3 +69,15 @@ export function streamOrFailure<T, Return>(
 export function failedStream<T, Return>(error: unknown): AsyncGenerator<T, Return, undefined> {
   return stream({ ahead: 1, step: () => Promise.reject(error), close: ignore });
 }
+
+/** The same stream with other items. Leaving it leaves the other, even while a step is pending. */
+export function mapStream<From, To>(
+  items: AsyncGenerator<From, void, undefined>,
+  change: (item: From) => To | Promise<To>,
+): AsyncGenerator<To, void, undefined> {
+  return stream<To>({
+    ahead: 1,
+    step: () => items.next().then(async (next) => (next.done ? next : { value: await change(next.value) })),
+    close: () => items.return(),
+  });
+}

@@ -1,4 +1,4 @@
-export type { Shot } from '../batch/shot.js';
+export type { Shot } from '../batch/index.js';
 export type { QueueOptions } from './connection.js';
 export { type KernelSource, RenderQueue } from './render-queue.js';
 export { RenderWorker, type RenderWorkerOptions } from './render-worker.js';

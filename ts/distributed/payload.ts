@@ -2,14 +2,21 @@
 
 import { lstat, realpath } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Band, Shot } from '../batch/shot.js';
-import { count, integer, isObject, pair, record } from '../core/check.js';
+import type { Band, Shot } from '../batch/index.js';
 import { coded, show, wrongType } from '../core/errors.js';
 import type { CompileOptions, Kernel, PixelType } from '../index.js';
-import { compileProgram, toKernel } from '../kernel/compile.js';
-import { withImports } from '../kernel/load.js';
-import { isWithin } from '../kernel/neighbours.js';
-import type { Imported, Included, SourceFiles } from '../kernel/source-files.js';
+import type { Imported, Included, SourceFiles } from '../internals.js';
+import {
+  compileProgram,
+  count,
+  integer,
+  isObject,
+  isWithin,
+  pair,
+  record,
+  toKernel,
+  withImports,
+} from '../internals.js';
 
 /** A file, with its bytes in base 64. */
 type Encoded<File> = Omit<File, 'bytes'> & { bytes: string };

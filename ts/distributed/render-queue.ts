@@ -1,17 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { readFile, rm } from 'node:fs/promises';
 import { join, relative, resolve, sep } from 'node:path';
-import { encodingOf } from '../batch/files.js';
-import type { Band, Shot } from '../batch/shot.js';
-import { integer } from '../core/check.js';
+import { type Band, encode, encodingOf, openPicture, type Shot, still, writeAtomically } from '../batch/index.js';
 import { coded } from '../core/errors.js';
-import { newRaster, toImage } from '../core/image.js';
 import type { CompileOptions, Image, Kernel } from '../index.js';
-import { writeAtomically } from '../io/atomic.js';
-import { encode, still } from '../io/encode.js';
-import { readImageFile } from '../io/source.js';
-import { compileProgram } from '../kernel/compile.js';
-import { Program } from '../kernel/program.js';
+import { compileProgram, integer, newRaster, Program, toImage } from '../internals.js';
 import { connect, type QueueOptions } from './connection.js';
 import { confine, mapPaths, type Payload, packKernel, type Receipt } from './payload.js';
 import { Receipts } from './receipts.js';
@@ -106,7 +99,7 @@ export class RenderQueue {
     }
     const { inputs = {}, outputs } = await mapPaths(shot, (path) => confine(this.#root, path));
     const [source] = shot.keepMetadata ? Object.values(inputs) : [];
-    const metadata = source === undefined ? undefined : (await readImageFile(source, { resize: [1, 1] })).metadata;
+    const metadata = source === undefined ? undefined : (await openPicture(source)).metadata;
     for (const [name, image] of Object.entries(await this.renderToMemory(kernel, shot, options))) {
       const path = outputs[name] as string;
       await writeAtomically(path, await encode(still(image), encodingOf(shot, path), metadata));

@@ -1,12 +1,15 @@
-import { readInputs, renderFiles } from '../batch/files.js';
-import { type Band, render, renderCallOf, type Shot } from '../batch/shot.js';
-import { count } from '../core/check.js';
-import { messageOf, unknownName, warn } from '../core/errors.js';
-import { pixelTypeOf } from '../core/image.js';
+import {
+  type Band,
+  encodingOf,
+  pipelineOfTake,
+  type Shot,
+  type Take,
+  writeAtomically,
+  writeTo,
+} from '../batch/index.js';
+import { messageOf } from '../core/errors.js';
 import type { Kernel } from '../index.js';
-import { writeAtomically } from '../io/atomic.js';
-import { readImageFile } from '../io/source.js';
-import { framesAt } from '../kernel/clips.js';
+import { count } from '../internals.js';
 import { connect, type QueueOptions } from './connection.js';
 import { checkPayload, confine, mapPaths, type Receipt, unpackKernel } from './payload.js';
 
@@ -26,33 +29,39 @@ export interface RenderWorkerOptions extends QueueOptions {
     | undefined;
 }
 
-/** Writes some rows of each output, as raw RGBA. */
-async function performBand(kernel: Kernel, shot: Shot, [index, bands]: Band): Promise<Receipt> {
-  const renderCall = renderCallOf(
-    kernel,
-    shot,
-    framesAt(await readInputs(kernel, shot, readImageFile), shot.time ?? 0),
-  );
-  const [, , width, height] = renderCall.frame;
-  const [start = 0, end = 0] = [index, index + 1].map((edge) => Math.floor((height * edge) / bands));
-  // With more bands than rows, some are empty.
-  const output = await render(renderCall, [Math.min(start, height - 1), Math.max(1, end - start)]);
-  for (const [name, path] of Object.entries(shot.outputs)) {
-    const image = Object.hasOwn(output, name) ? output[name] : undefined;
-    if (!image) throw unknownName('output image', name, Object.keys(output));
-    await writeAtomically(path, new Uint8Array(image.data.buffer, 0, end > start ? image.data.byteLength : 0));
+/** Writes a shot's files. Of a band it writes some rows of each output, as raw RGBA. */
+async function performShot(kernel: Kernel, shot: Shot, band: Band | undefined): Promise<Receipt> {
+  const [index, bands] = band ?? [0, 1];
+  let receipt: Receipt | undefined;
+  const span: Take['span'] = ([x, y, width, height], pixelType) => {
+    const start = Math.floor((height * index) / bands);
+    const rows = Math.floor((height * (index + 1)) / bands) - start;
+    receipt = { width, height: rows, pixelType };
+    // With more bands than rows, some are empty.
+    return [x, y + Math.min(start, height - 1), width, Math.max(1, rows)];
+  };
+  const setup = band ? { ...shot, time: shot.time ?? 0 } : shot;
+  const outputs = Object.entries(shot.outputs).map(([output, path]) => ({
+    path,
+    pipeline: pipelineOfTake({ kernel, shot: setup, output, span }),
+    options: band ? undefined : { ...encodingOf(shot, path), keepMetadata: shot.keepMetadata },
+  }));
+  for (const { path, pipeline, options } of outputs) {
+    if (options) {
+      await writeTo(pipeline, path, options);
+    } else {
+      const { data } = await pipeline.toImage();
+      await writeAtomically(path, new Uint8Array(data.buffer, data.byteOffset, receipt?.height ? data.byteLength : 0));
+    }
   }
-  return { width, height: end - start, pixelType: renderCall.request.pixelType };
+  if (outputs.length === 0) await pipelineOfTake({ kernel, shot: setup, span }).toImage();
+  return receipt as Receipt;
 }
 
 async function perform(root: string, data: unknown): Promise<Receipt> {
   const payload = checkPayload(data);
   const shot = await mapPaths(payload.shot, (path) => confine(root, path));
-  const kernel = await unpackKernel(payload);
-  if (payload.band) return performBand(kernel, shot, payload.band);
-  const { frames } = await renderFiles(kernel, shot, { read: readImageFile, write: writeAtomically, warn });
-  const [{ width, height, data: pixels }] = frames;
-  return { width, height, pixelType: pixelTypeOf(pixels) ?? 'u8' };
+  return performShot(await unpackKernel(payload), shot, payload.band);
 }
 
 /** Takes render jobs from Redis until it is closed. */

@@ -81,8 +81,9 @@ export class EffectChain {
   /** Renders the chain as it is at the call, on the thread pool. Renders of one chain take turns. */
   async render(options?: ChainOptions): Promise<ChainResult> {
     const given = record('options', options);
-    const limits = withDefaults(record('limits', this.#options.limits), record('limits', given.limits));
-    return this.#renderer.render(this.texture, this.#effects, { ...this.#options, ...given, limits });
+    const { limits: stated, ...rest } = given;
+    const limits = withDefaults(record('limits', this.#options.limits), record('limits', stated));
+    return this.#renderer.render(this.texture, this.#effects, { ...this.#options, ...rest, limits });
   }
 
   /** Removes all effects and frees their results. The texture is left alone. */

@@ -82,6 +82,19 @@ function encodingOf({ order = 'rgba', premultiplied }: TextureOptions): [isBgr: 
   return [oneOf('order', order, ['rgba', 'bgra']) === 'bgra', Boolean(premultiplied)];
 }
 
+/** Native pixels that a texture takes over, with no copy. */
+class Adopted {
+  readonly picture: Raster<Addon.Texture>;
+
+  constructor(picture: Raster<Addon.Texture>) {
+    this.picture = picture;
+  }
+}
+
+export function adopt(picture: Raster<Addon.Texture>): Texture {
+  return Texture.from(new Adopted(picture) as unknown as Image);
+}
+
 /** An image in native memory. Any call takes it as an input, and an async one does not copy it. */
 export class Texture {
   /** Pixels in a row. */
@@ -98,7 +111,9 @@ export class Texture {
   private constructor(image: unknown, options: TextureOptions) {
     const { pixels } = checkOptions({ limits: options.limits });
     let picture: Raster<Addon.Texture>;
-    if (options.format === undefined) {
+    if (image instanceof Adopted) {
+      picture = image.picture;
+    } else if (options.format === undefined) {
       const source = checkTexture('image', image, pixels) ?? checkImage('image', image, pixels);
       const encoding = encodingOf(options);
       picture = {

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import {
   closeSync,
   createReadStream,
@@ -11,12 +10,11 @@ import {
   writeFile as writeDescriptor,
 } from 'node:fs';
 import { mkdir, readlink, realpath, rename, stat, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { withTemporary } from './temporary.js';
+import { removeLater, temporaryName } from './temporary.js';
 
 /** The mode that a file is created with loses the bits of the umask. Some disks, and some users, can set neither. */
 function inherit(descriptor: number, { mode, uid, gid }: Stats): void {
@@ -42,10 +40,14 @@ async function renamePatiently(from: string, to: string): Promise<void> {
 }
 
 /** Writes beside the file and then renames, so that it is never seen half written, and an exit leaves nothing behind. */
-export async function writeAtomically(path: string, contents: Uint8Array | string): Promise<void> {
+export async function writeAtomically(
+  path: string,
+  contents: Uint8Array | string,
+  signal?: AbortSignal,
+): Promise<void> {
   // A device or a pipe cannot be replaced.
   if ((await stat(path).catch(() => undefined))?.isFile() === false) return writeFile(path, contents);
-  return replaceAtomically(path, (_, descriptor) => promisify(writeDescriptor)(descriptor, contents));
+  return replaceAtomically(path, (_, descriptor) => promisify(writeDescriptor)(descriptor, contents), signal);
 }
 
 /** Where a link leads, even if nothing is there yet. */
@@ -59,35 +61,39 @@ async function targetOf(path: string): Promise<string> {
   }
 }
 
-/** The same, for a writer that takes a path or a descriptor. Missing folders are made. */
+/** The same, for a writer that takes a path or a descriptor. Missing folders are made. After an abort nothing is replaced. */
 export async function replaceAtomically(
   path: string,
   write: (temporary: string, descriptor: number) => Promise<void>,
+  signal?: AbortSignal,
 ): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
   const isFile = existing?.isFile() ?? true;
   const target = isFile ? await targetOf(path) : path;
   if (!existing) await mkdir(dirname(target), { recursive: true });
-  const temporary = join(isFile ? dirname(target) : tmpdir(), `.pixelbend-${randomBytes(6).toString('hex')}.tmp`);
+  const temporary = temporaryName(isFile ? dirname(target) : undefined);
+  const remove = removeLater(temporary);
   try {
-    await withTemporary(temporary, async () => {
-      // Opened on this thread, so that it cannot come into being after the process has begun to exit.
-      const descriptor = openSync(temporary, 'wx', isFile ? existing?.mode : 0o600);
-      try {
-        if (existing && isFile) inherit(descriptor, existing);
-        await write(temporary, descriptor);
-        // Some disks report that they are full only now, and by then the old file must still be there.
-        if (existing && isFile) await promisify(fsync)(descriptor).catch(unlessUnsupported);
-      } finally {
-        closeSync(descriptor);
-      }
-      if (isFile) await renamePatiently(temporary, target);
-      else await pipeline(createReadStream(temporary), createWriteStream(target));
-    });
+    signal?.throwIfAborted();
+    // Opened on this thread, so that it cannot come into being after the process has begun to exit.
+    const descriptor = openSync(temporary, 'wx', isFile ? existing?.mode : 0o600);
+    try {
+      if (existing && isFile) inherit(descriptor, existing);
+      await write(temporary, descriptor);
+      // Some disks report that they are full only now, and by then the old file must still be there.
+      if (existing && isFile) await promisify(fsync)(descriptor).catch(unlessUnsupported);
+    } finally {
+      closeSync(descriptor);
+    }
+    signal?.throwIfAborted();
+    if (isFile) await renamePatiently(temporary, target);
+    else await pipeline(createReadStream(temporary), createWriteStream(target), { ...(signal && { signal }) });
   } catch (error) {
-    throw error instanceof Error
-      ? Object.assign(error, { message: error.message.replace(temporary, () => path), path })
-      : error;
+    const { syscall, path: named = temporary, message } = Object(error) as NodeJS.ErrnoException;
+    if (!syscall || named !== temporary) throw error;
+    throw Object.assign(error as Error, { message: message.replace(temporary, () => path), path });
+  } finally {
+    remove();
   }
 }
 

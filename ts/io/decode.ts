@@ -1,9 +1,10 @@
 import sharp, { type Metadata, type Sharp } from 'sharp';
 import { coded, messageOf } from '../core/errors.js';
+import type { Size } from '../core/hints.js';
 import { checkPixels, DEFAULT_PIXEL_LIMIT } from '../core/image.js';
-import type { Channels, Image } from '../core/types.js';
-import type { Clip } from '../kernel/clips.js';
+import type { Channels, Image, PixelType } from '../core/types.js';
 import { applied, copier } from '../kernel/convert.js';
+import { decodeApng, readApng } from './apng.js';
 import { decodeCube, isCube } from './cube.js';
 
 type Decoded = Image & { channels: Channels };
@@ -54,77 +55,150 @@ async function floats(
   };
 }
 
-/** A file's pixels, and what it says about them. */
-export interface DecodedFile extends Clip {
+/** What the head of a picture's file says. Its pixels are decoded only when they are asked for. */
+export interface PictureFile {
   /** What errors and warnings call it. */
   name: string;
+  /** Upright. */
+  size: Size;
+  pixelType: PixelType;
+  frameCount: number;
+  /** Milliseconds for each frame of an animation. */
+  delays?: number[] | undefined;
+  /** How often it plays, with 0 for ever. */
+  loop?: number | undefined;
+  /** A colour table has none. */
   metadata?: Metadata | undefined;
+  decode(options: DecodeOptions): Promise<[Decoded, ...Decoded[]]>;
 }
 
 export interface DecodeOptions {
   /** All the frames of an animation, and not the first alone. */
   isWhole?: boolean | undefined;
-  /** A width and a height to cover. One of them may be 0, which keeps the proportions. */
-  resize?: readonly [number, number] | undefined;
+  resize?: { size: Size; fit: 'cover' | 'fill' } | undefined;
   /** The most pixels in one frame. All frames together may have that many, or the usual limit. */
   pixels?: number | undefined;
-  /** Of the file that these bytes were made from, which has their delays. */
-  original?: Metadata;
 }
 
-/** What a sound file is, if sharp has no decoder for it. */
+const ADVICE = 'Convert it to JPEG or PNG first';
+const HEIC = `a HEIC photo, and sharp's prebuilt binary has no decoder for those. ${ADVICE}`;
+
+/** What a file is, if sharp has no decoder for it. */
 function foreignFormat(bytes: Uint8Array): string | undefined {
   const start = Buffer.from(bytes.subarray(0, 32)).toString('latin1');
-  const advice = 'Convert it to JPEG or PNG first';
-  if (/^.{4}ftyp(hei[cxms]|hev[cx]|mif1.*hei[cx])/s.test(start))
-    return `a HEIC photo, and sharp's prebuilt binary has no decoder for those. ${advice}`;
-  if (/^BM.{4}\0{4}/s.test(start)) return `a BMP file, which sharp cannot read. ${advice}`;
-  if (/^.{4}ftyp(isom|mp4|qt|M4V)|^.E\xdf\xa3/s.test(start))
-    return 'a film. `pixelbend run` takes those, if the name ends in .mp4, .mov, .mkv or the like';
+  if (/^.{4}ftyp(hei[cxms]|hev[cx]|mif1.*hei[cx])/s.test(start)) return HEIC;
+  if (/^BM.{4}\0{4}/s.test(start)) return `a BMP file, which sharp cannot read. ${ADVICE}`;
+  if (/^.{4}ftyp(isom|mp4|qt|M4V)|^.E\xdf\xa3/s.test(start)) return 'a film. `bend` takes those';
   return undefined;
 }
 
-/** `name` stands for the bytes in errors. */
-export async function decodeFile(bytes: Uint8Array, name: string, options: DecodeOptions): Promise<DecodedFile> {
-  const refuse = (problem: string) => (cause: unknown) => {
-    const [reason] = messageOf(cause)
-      .replace(/^Input buffer (contains )?/i, '')
-      .split('\n');
-    const foreign = foreignFormat(bytes);
-    throw coded(new Error(foreign ? `${name} is ${foreign}` : `${name} ${problem}: ${reason}`, { cause }), 'ERR_IMAGE');
-  };
-  const settings = { autoOrient: true, limitInputPixels: false, failOn: 'truncated' } as const;
-  const metadata = await (async () => sharp(bytes, settings).metadata())().catch((error) =>
-    isCube(bytes) ? undefined : refuse('is not an image that can be read')(error),
-  );
-  if (!metadata) return { name, frames: [decodeCube(bytes, name)] };
+const SETTINGS = { autoOrient: true, limitInputPixels: false, failOn: 'truncated' } as const;
 
-  const { delay, loop } = options.original ?? metadata;
-  const count = options.isWhole && delay ? (metadata.pages ?? 1) : 1;
-  const [{ width, height }, [across, down] = []] = [metadata.autoOrient, options.resize];
-  const { pixels = DEFAULT_PIXEL_LIMIT } = options;
-  const checkSize = (width: number, height: number) => {
-    checkPixels(name, width, height, pixels);
-    checkPixels(name, width, height * count, Math.max(pixels, DEFAULT_PIXEL_LIMIT));
-  };
-  const scale = across ? across / width : (down ?? height) / height;
-  checkSize(width, height);
-  checkSize(across || Math.round(width * scale), down || Math.round(height * scale));
-  const open = (ignoreIcc: boolean) => {
-    const opened = sharp(bytes, { ...settings, ignoreIcc, animated: count > 1 });
-    return options.resize ? opened.resize(across || null, down || null) : opened;
-  };
-  const isFloat = FULL_SCALES[metadata.depth] !== undefined;
-  const strip = await rgba(open, metadata).catch(
-    refuse(isFloat ? 'cannot be read' : `is a damaged ${metadata.format.toUpperCase()} image`),
+function refusal(name: string, problem: string, cause: unknown, foreign?: string): Error {
+  const [reason] = messageOf(cause)
+    .replace(/^Input buffer (contains )?/i, '')
+    .split('\n');
+  return coded(new Error(foreign ? `${name} is ${foreign}` : `${name} ${problem}: ${reason}`, { cause }), 'ERR_IMAGE');
+}
+
+function pixelTypeFor({ depth }: Metadata): PixelType {
+  if (depth === 'short' || depth === 'ushort') return depth === 'short' ? 'i16' : 'u16';
+  return FULL_SCALES[depth] ? 'f32' : 'u8';
+}
+
+/** So many frames, one below the other. */
+async function decodeStrip(
+  bytes: Uint8Array,
+  metadata: Metadata,
+  count: number,
+  { resize }: DecodeOptions,
+): Promise<Decoded> {
+  const resized = (opened: Sharp) => (resize ? opened.resize({ ...resize.size, fit: resize.fit }) : opened);
+  const apng = count > 1 && metadata.format === 'png' ? readApng(bytes) : undefined;
+  if (!apng)
+    return rgba((ignoreIcc) => resized(sharp(bytes, { ...SETTINGS, ignoreIcc, animated: count > 1 })), metadata);
+  const { width, height } = metadata;
+  const data = await decodeApng(apng, metadata, (file) =>
+    pixels(sharp(file).toColourspace('srgb').ensureAlpha(), 'uchar'),
   );
-  const length = strip.data.length / count;
-  const frames = Array.from({ length: count }, (_, index) => ({
-    ...strip,
-    data: strip.data.subarray(index * length, (index + 1) * length),
-    height: strip.height / count,
-  }));
-  return { name, frames: frames as Clip['frames'], delays: delay, loop, metadata };
+  const strip = { width, height: height * count, channels: 4 } as const;
+  if (!resize) return { data, ...strip };
+  return pixels(resized(sharp(data, { raw: { ...strip, pageHeight: height }, limitInputPixels: false })), 'uchar');
+}
+
+function decoderOf(
+  name: string,
+  metadata: Metadata,
+  frameCount: number,
+  read: () => Promise<Uint8Array>,
+): PictureFile['decode'] {
+  return async (options) => {
+    const { isWhole, resize, pixels = DEFAULT_PIXEL_LIMIT } = options;
+    const count = isWhole ? frameCount : 1;
+    for (const { width, height } of [metadata.autoOrient, resize?.size ?? metadata.autoOrient]) {
+      checkPixels(name, width, height, pixels);
+      checkPixels(name, width, height * count, Math.max(pixels, DEFAULT_PIXEL_LIMIT));
+    }
+    const problem = FULL_SCALES[metadata.depth]
+      ? 'cannot be read'
+      : `is a damaged ${metadata.format.toUpperCase()} image`;
+    const strip = await decodeStrip(await read(), metadata, count, options).catch((cause) => {
+      throw refusal(name, problem, cause, metadata.compression === 'hevc' ? HEIC : undefined);
+    });
+    const length = strip.data.length / count;
+    const frameAt = (index: number) => ({
+      ...strip,
+      data: strip.data.subarray(index * length, (index + 1) * length),
+      height: strip.height / count,
+    });
+    return [frameAt(0), ...Array.from({ length: count - 1 }, (_, index) => frameAt(index + 1))];
+  };
+}
+
+function fileOfTable(table: Decoded, name: string): PictureFile {
+  return {
+    name,
+    size: { width: table.width, height: table.height },
+    pixelType: 'f32',
+    frameCount: 1,
+    decode: async () => [table],
+  };
+}
+
+const keeping = (bytes: Uint8Array) => async () => bytes;
+
+/**
+ * `name` stands for the bytes in errors. With `readAgain` they are not kept. `original` describes the file that they
+ * were made from, which has their delays.
+ */
+export async function openPictureFile(
+  bytes: Uint8Array,
+  name: string,
+  readAgain?: () => Promise<Uint8Array>,
+  original?: Metadata,
+): Promise<PictureFile> {
+  let metadata: Metadata;
+  try {
+    metadata = await sharp(bytes, SETTINGS).metadata();
+  } catch (cause) {
+    if (isCube(bytes)) return fileOfTable(decodeCube(bytes, name), name);
+    throw refusal(name, 'is not an image that can be read', cause, foreignFormat(bytes));
+  }
+  const apng = metadata.format === 'png' ? readApng(bytes) : undefined;
+  const { delay: delays = apng?.patches.map(({ delay }) => delay), loop = apng?.loop } = original ?? metadata;
+  const frameCount = apng?.patches.length ?? (delays ? (metadata.pages ?? 1) : 1);
+  const decode = decoderOf(name, metadata, frameCount, readAgain ?? keeping(bytes));
+  const size = { width: metadata.autoOrient.width, height: metadata.autoOrient.height };
+  return {
+    name,
+    size,
+    pixelType: pixelTypeFor(metadata),
+    frameCount,
+    delays,
+    loop,
+    metadata: original ?? metadata,
+    decode,
+  };
 }
 
 async function rgba(open: (ignoreIcc: boolean) => Sharp, metadata: Metadata): Promise<Decoded> {
@@ -139,9 +213,6 @@ async function rgba(open: (ignoreIcc: boolean) => Sharp, metadata: Metadata): Pr
 
 /** The first frame. */
 export async function decode(bytes: Uint8Array, name: string): Promise<Decoded> {
-  return (await decodeFile(bytes, name, {})).frames[0];
-}
-
-export function firstFrameOnly({ name, frames }: DecodedFile): string {
-  return `${name} has ${frames.length} frames, and only the first is kept. GIF and WebP keep them all`;
+  const [first] = await (await openPictureFile(bytes, name)).decode({});
+  return first;
 }

@@ -3,7 +3,6 @@ import { integer } from '../core/check.js';
 import { coded, messageOf, show, wrongType, wrongValue } from '../core/errors.js';
 import { checkImage } from '../core/image.js';
 import type { Channels, Image, PixelType } from '../core/types.js';
-import type { Clip } from '../kernel/clips.js';
 import { applied, copier } from '../kernel/convert.js';
 import { floatTiff } from './float-tiff.js';
 import { reopened, withMetadata } from './metadata.js';
@@ -11,6 +10,15 @@ import { reopened, withMetadata } from './metadata.js';
 const FORMATS = ['png', 'jpeg', 'webp', 'tiff', 'avif', 'gif'] as const;
 
 export type Format = (typeof FORMATS)[number];
+
+/** One frame, or several of one size. */
+export interface Frames {
+  frames: readonly [Image, ...Image[]];
+  /** Milliseconds for each frame of an animation. */
+  delays?: number[] | undefined;
+  /** How often it plays, with 0 for ever. */
+  loop?: number | undefined;
+}
 
 /** How to write an image. */
 export interface WriteOptions {
@@ -43,11 +51,12 @@ export function formatNamed(name: string): Format | undefined {
   return FORMATS.find((format) => format === spelt);
 }
 
-export function checkFormat(name: unknown): Format {
+/** `others` are the further formats that the caller knows. */
+export function checkFormat(name: unknown, others: string[] = []): Format {
   const format = typeof name === 'string' ? formatNamed(name) : undefined;
   if (!format)
     throw wrongValue(
-      `Cannot write ${name ? `the format ${show(name)}` : 'a file with no extension'}. Use one of: ${FORMATS.join(', ')}`,
+      `Cannot write ${name ? `the format ${show(name)}` : 'a file with no extension'}. Use one of: ${[...FORMATS, ...others].join(', ')}`,
     );
   return format;
 }
@@ -65,7 +74,8 @@ export function checkEncoding({
   return { format, quality: integer('quality', quality, 1, 100), lossless, background: checkBackground(background) };
 }
 
-export function checkBackground(background: string): string {
+export function checkBackground(given: unknown): string {
+  const background = given as string;
   try {
     sharp().flatten({ background });
     return background;
@@ -74,7 +84,13 @@ export function checkBackground(background: string): string {
   }
 }
 
-export function holdsAnimation(format: string): boolean {
+/** Red, green, blue and alpha of a CSS colour, from 0 to 255. */
+export async function levelsOf(background: string): Promise<number[]> {
+  const create = { width: 1, height: 1, channels: 4, background: checkBackground(background) } as const;
+  return [...(await sharp({ create }).raw().toBuffer())];
+}
+
+export function holdsAnimation(format: string): format is 'gif' | 'webp' {
   return format === 'gif' || format === 'webp';
 }
 
@@ -92,26 +108,27 @@ function packed(image: unknown, format: Format): Image & { channels: Channels } 
 }
 
 /** Sharp writes bytes in sRGB unless it is told otherwise. */
-function spaceOf({ data, channels }: Clip['frames'][0]): string {
+function spaceOf({ data, channels }: Image & { channels: Channels }): string {
   return data instanceof Uint16Array ? (channels < 3 ? 'grey16' : 'rgb16') : channels < 3 ? 'b-w' : 'srgb';
 }
 
 /** A pipeline that starts from a copy of a clip's pixels, at the depth that `format` keeps. */
-function sharpOf({ frames, delays, loop }: Clip, format: Format): Sharp {
-  const copies = frames.map((frame) => packed(frame, frames.length > 1 ? 'gif' : format)) as Clip['frames'];
-  const [{ data, width, height, channels }] = copies;
+function sharpOf({ frames, delays, loop }: Frames, format: Format): Sharp {
+  const first = packed(frames[0], frames.length > 1 ? 'gif' : format);
+  const copies = [first, ...frames.slice(1).map((frame) => packed(frame, 'gif'))];
+  const { data, width, height, channels } = first;
   if (copies.some((frame) => frame.width !== width || frame.height !== height))
     throw wrongValue('The frames of an animation must all have one size');
   const strip = copies.length > 1 ? Buffer.concat(copies.map(({ data }) => new Uint8Array(data.buffer))) : data;
   const raw = { width, height: height * copies.length, channels, ...(copies.length > 1 && { pageHeight: height }) };
-  const pipeline = sharp(strip, { raw, limitInputPixels: false }).toColourspace(spaceOf(copies[0]));
+  const pipeline = sharp(strip, { raw, limitInputPixels: false }).toColourspace(spaceOf(first));
   if (!delays) return pipeline;
   const timing = { delay: delays.slice(0, copies.length), loop: loop ?? 0, force: false };
   return pipeline.gif({ ...timing, keepDuplicateFrames: true }).webp(timing);
 }
 
 /** A pipeline for the caller to go on with. Files keep its 16 bits, and raw bytes are scaled down from them. */
-export async function sharpForCaller(clip: Clip): Promise<Sharp> {
+export async function sharpForCaller(clip: Frames): Promise<Sharp> {
   const pixels = sharpOf(clip, 'png');
   if ((await pixels.metadata()).depth !== 'ushort') return pixels;
   const deep = await reopened(pixels);
@@ -128,7 +145,7 @@ export async function sharpForCaller(clip: Clip): Promise<Sharp> {
 }
 
 /** The bytes of an image file. The pixels are copied before this returns. Only GIF and WebP take several frames. */
-export async function encode(clip: Clip, encoding: Encoding, metadata?: Metadata): Promise<Buffer> {
+export async function encode(clip: Frames, encoding: Encoding, metadata?: Metadata): Promise<Buffer> {
   const [{ format, quality, lossless, background }, [first]] = [encoding, clip.frames];
   if (format === 'tiff' && checkImage('image', first, Number.POSITIVE_INFINITY).pixelType === 'f32') {
     const { data, width, height, channels } = packed(first, format);
@@ -152,7 +169,6 @@ export async function encode(clip: Clip, encoding: Encoding, metadata?: Metadata
   }
 }
 
-/** A clip of one frame. */
-export function still(image: Image): Clip {
-  return { frames: [image] as Clip['frames'] };
+export function still(image: Image): Frames {
+  return { frames: [image] };
 }

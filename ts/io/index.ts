@@ -3,9 +3,16 @@ import { optionsOf } from '../core/check.js';
 import type { Channels, Image } from '../index.js';
 import { writeAtomically } from './atomic.js';
 import { checkEncoding, encode, still, WRITE_OPTIONS, type WriteOptions } from './encode.js';
-import { checkPath, type ImageSource, readerOf } from './source.js';
+import { checkPath, type ImageSource, openPicture } from './source.js';
 
-export { bend, type OutputOptions, type Pipeline, type RunOptions, type StepOptions } from './bend.js';
+export { bend } from './bend.js';
+export type { DrawOptions, JoinOptions, Pipeline, ResizeOptions, Source, StepOptions, Transition } from './pipeline.js';
+export type { RunOptions } from './run.js';
+export type { PipelineFrame, PipelineMetadata } from './sinks/index.js';
+export type { OutputOptions } from './sinks/options.js';
+export type { SourceOptions } from './steps/cut.js';
+export type { OverlayOptions } from './steps/overlay.js';
+export type { SoundOptions } from './steps/sound.js';
 export type { ImageSource, WriteOptions };
 
 /**
@@ -15,7 +22,8 @@ export type { ImageSource, WriteOptions };
  * @throws `ERR_IMAGE` if it is no image, or a damaged one.
  */
 export async function readImage(source: ImageSource): Promise<Image & { channels: Channels }> {
-  return (await readerOf(source)({})).frames[0];
+  const [first] = await (await openPicture(source)).decode({});
+  return first;
 }
 
 /** Encodes an image, and replaces the file in one step. PNG keeps 16 bits, and TIFF keeps floats too. */

@@ -1,6 +1,7 @@
 // Carries a photo's EXIF and XMP over to its result.
-import { crc32, deflateSync } from 'node:zlib';
+import { deflateSync } from 'node:zlib';
 import sharp, { type Metadata, type Sharp } from 'sharp';
+import { pngChunk } from './png.js';
 
 /** A PNG's signature and its header chunk. */
 const PNG_HEAD = 33;
@@ -12,13 +13,6 @@ function withoutThumbnail(exif: Buffer): Buffer {
     at + size > tiff.length ? tiff.length : tiff[0] === 0x49 ? tiff.readUIntLE(at, size) : tiff.readUIntBE(at, size);
   const link = read(4, 4) + 2 + 12 * read(read(4, 4), 2);
   return link + 4 > tiff.length ? tiff : tiff.fill(0, link, link + 4);
-}
-
-function pngChunk(type: string, data: Buffer): Buffer {
-  const chunk = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
-  chunk.writeUInt32BE(data.length);
-  chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
-  return chunk;
 }
 
 let srgbChunk: Promise<Buffer> | undefined;

@@ -7,13 +7,15 @@ import type { Sharp } from 'sharp';
 import { isObject } from '../core/check.js';
 import { coded, messageOf, wrongType } from '../core/errors.js';
 import { isBytes } from '../core/image.js';
-import { type DecodedFile, type DecodeOptions, decodeFile } from './decode.js';
+import { openPictureFile, type PictureFile } from './decode.js';
 
 /** A path, the URL of a file, a file's bytes in any form, or a sharp pipeline. */
 export type ImageSource =
   string | URL | Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array> | ReadableStream | Sharp;
 
-export type Reader = (options: DecodeOptions) => Promise<DecodedFile>;
+/** A source that can be read as often as wanted, even if it was a stream. */
+export type HeldSource =
+  { path: string } | { name: string; bytes(): Promise<Uint8Array> } | { picture(): Promise<PictureFile> };
 
 export function checkPath(path: unknown): string {
   if (path instanceof URL || (typeof path === 'string' && path.startsWith('file://'))) return fileURLToPath(path);
@@ -21,15 +23,14 @@ export function checkPath(path: unknown): string {
   return path;
 }
 
-export async function readImageFile(path: string, options: DecodeOptions): Promise<DecodedFile> {
-  const bytes = await readFile(path).catch((error) => {
+export function readPictureFile(path: string): Promise<Buffer> {
+  return readFile(path).catch((error) => {
     throw error.code === 'EISDIR' ? Object.assign(error, { message: `${path} is a folder, not an image` }) : error;
   });
-  return decodeFile(bytes, path, options);
 }
 
 /** An uncompressed TIFF holds all that a pipeline can give: any channels and depth, many frames, and an orientation. */
-async function readPipeline(pipeline: Sharp, options: DecodeOptions): Promise<DecodedFile> {
+async function readPipeline(pipeline: Sharp): Promise<PictureFile> {
   const name = 'The sharp pipeline';
   const fail = (cause: unknown) => {
     throw coded(new Error(`${name} failed: ${messageOf(cause)}`, { cause }), 'ERR_IMAGE');
@@ -37,7 +38,7 @@ async function readPipeline(pipeline: Sharp, options: DecodeOptions): Promise<De
   const metadata = await pipeline.metadata().catch(fail);
   if ((metadata.orientation ?? 1) > 1) pipeline.withMetadata();
   const tiff = await pipeline.tiff({ compression: 'none', predictor: 'none' }).toBuffer().catch(fail);
-  return { ...(await decodeFile(tiff, name, { ...options, original: metadata })), metadata };
+  return openPictureFile(tiff, name, undefined, metadata);
 }
 
 function once<T>(read: () => Promise<T>): () => Promise<T> {
@@ -48,16 +49,9 @@ function once<T>(read: () => Promise<T>): () => Promise<T> {
   };
 }
 
-/** Takes hold of a source now, and reads it when asked: as often as wanted, even if it is a stream. */
-export function readerOf(source: unknown): Reader {
-  const ofBytes = (name: string, read: () => Promise<Uint8Array>): Reader => {
-    const bytes = once(read);
-    return async (options) => decodeFile(await bytes(), name, options);
-  };
-  if (typeof source === 'string' || source instanceof URL) {
-    const path = checkPath(source);
-    return (options) => readImageFile(path, options);
-  }
+export function holdSource(source: unknown): HeldSource {
+  const ofBytes = (name: string, read: () => Promise<Uint8Array>) => ({ name, bytes: once(read) });
+  if (typeof source === 'string' || source instanceof URL) return { path: checkPath(source) };
   if (isBytes(source) || types.isAnyArrayBuffer(source)) {
     const copy = Buffer.from(isBytes(source) ? source : new Uint8Array(source));
     return ofBytes('The data', async () => copy);
@@ -65,7 +59,7 @@ export function readerOf(source: unknown): Reader {
   if (isObject(source)) {
     if (typeof source.toColourspace === 'function') {
       const pipeline = (source as unknown as Sharp).clone();
-      return (options) => readPipeline(pipeline.clone(), options);
+      return { picture: () => readPipeline(pipeline.clone()) };
     }
     if (typeof source.arrayBuffer === 'function')
       return ofBytes('The blob', async () => new Uint8Array(await (source as unknown as Blob).arrayBuffer()));
@@ -76,4 +70,11 @@ export function readerOf(source: unknown): Reader {
     }
   }
   throw wrongType('the source', 'a path, bytes, a Blob, a stream or a sharp instance', source);
+}
+
+/** A source that has to be a picture. */
+export async function openPicture(source: unknown): Promise<PictureFile> {
+  const held = holdSource(source);
+  if ('path' in held) return openPictureFile(await readPictureFile(held.path), held.path);
+  return 'bytes' in held ? openPictureFile(await held.bytes(), held.name) : held.picture();
 }

@@ -1,5 +1,8 @@
 // Files that must not outlive the process, however it ends.
-import { rmSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { onExit } from 'signal-exit';
 
 let ignoresFileSizeSignal = false;
@@ -32,14 +35,24 @@ function rest(): void {
   stopListening = undefined;
 }
 
-/** Gives what `use` does, and removes the file or folder after that or at the process's end. */
-export async function withTemporary<T>(path: string, use: () => Promise<T>): Promise<T> {
-  const remove = () => rmSync(path, { force: true, recursive: true });
+export function temporaryName(folder = tmpdir()): string {
+  return join(folder, `.pixelbend-${randomBytes(6).toString('hex')}.tmp`);
+}
+
+/** Removes a file when the result is called, or else at the process's end. */
+export function removeLater(path: string): () => void {
+  const remove = () => rmSync(path, { force: true });
   const forget = atExit(remove);
-  try {
-    return await use();
-  } finally {
+  return () => {
     remove();
     forget();
-  }
+  };
+}
+
+/** An empty file that only this user can read, for the time of a run. */
+export function temporaryFile(run: { defer(cleanUp: () => void): void }): string {
+  const path = temporaryName();
+  writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
+  run.defer(removeLater(path));
+  return path;
 }

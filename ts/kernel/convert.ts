@@ -2,16 +2,19 @@ import type { Image, RenderOptions } from '../core/types.js';
 import { compileKernel } from './compile.js';
 import type { Kernel } from './types.js';
 
-/** Compiles, when it is first needed, a kernel that gives an expression of the input pixel `p`. */
-export function pointwise(expression: string): () => Kernel {
+/** Compiles a kernel when it is first needed. */
+export function lazyKernel(source: string): () => Kernel {
   let kernel: Kernel | undefined;
   return () => {
-    const body = `pixel4 p = sampleNearest(src, outCoord()); dst = ${expression};`;
-    kernel ??= compileKernel(
-      `kernel Convert { input image4 src; output pixel4 dst; void evaluatePixel() { ${body} } }`,
-    );
+    kernel ??= compileKernel(source);
     return kernel;
   };
+}
+
+/** A kernel that gives an expression of the input pixel `p`. */
+export function pointwise(expression: string): () => Kernel {
+  const body = `pixel4 p = sampleNearest(src, outCoord()); dst = ${expression};`;
+  return lazyKernel(`kernel Convert { input image4 src; output pixel4 dst; void evaluatePixel() { ${body} } }`);
 }
 
 export const copier = pointwise('p');

@@ -1,10 +1,10 @@
 import { AsyncResource } from 'node:async_hooks';
 import { record } from '../core/check.js';
-import { animate, checkAnimation } from '../core/frames.js';
 import { fillSizes } from '../core/framing.js';
 import { withSignal } from '../core/signals.js';
 import type { Frame } from '../core/types.js';
 import { contentsOf, Texture } from '../effects/texture.js';
+import { animate, checkAnimation } from '../play/animation.js';
 import type { Scheduler } from '../queue/scheduler.js';
 import type { JobSettings } from '../queue/task.js';
 import { PersistentBuffers } from './buffers.js';

@@ -3,11 +3,8 @@
 import { statSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { messageOf } from '../core/errors.js';
-import type { Diagnostic } from '../core/types.js';
-import { compileAt } from '../kernel/load.js';
-import { Program } from '../kernel/program.js';
-import type { Kernel } from '../kernel/types.js';
-import { manifestOf } from '../plugins/kernel-module.js';
+import type { Diagnostic, Kernel } from '../index.js';
+import { compileAt, manifestOf, Program } from '../internals.js';
 import type { Compilation } from './protocol.js';
 
 export class Compiler {

@@ -2,11 +2,8 @@
 
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { disassemble } from '../flash/bytecode.js';
-import { bundled } from '../kernel/bundled.js';
-import { readSource } from '../kernel/load.js';
-import { unwrapMovie } from '../kernel/movie.js';
-import { addon } from '../native.js';
+import { disassemble } from '../flash/index.js';
+import { addon, bundled, readSource, unwrapMovie } from '../internals.js';
 import type { Draft } from './protocol.js';
 import { templateFor } from './templates.js';
 

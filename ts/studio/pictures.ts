@@ -1,22 +1,33 @@
 // The pictures that the studio renders from: those of its command line, stand-ins, and uploads.
 
-import { standIn } from '../batch/showcase.js';
-import type { Image } from '../core/types.js';
-import { Texture } from '../effects/texture.js';
-import { still } from '../io/encode.js';
-import { readerOf } from '../io/source.js';
-import { type Clip, framesAt } from '../kernel/clips.js';
+import { readFile } from 'node:fs/promises';
+import { durationsOf, openPicture, standIn } from '../batch/index.js';
+import { type Image, Texture } from '../index.js';
+import { loopedFrameAt } from '../internals.js';
 import { revisionOf } from './drafts.js';
 import type { Scene } from './protocol.js';
 
 const MOST_UPLOADS = 16;
 
-const read = (source: string | Uint8Array) => readerOf(source)({ isWhole: true });
+/** A still or an animation, decoded so that the playhead can jump about in it. */
+export interface Decoded {
+  frames: readonly [Image, ...Image[]];
+  durations: number[];
+  /** What a pipeline reads it from. */
+  source: Uint8Array | Image;
+}
+
+async function read(source: string | Uint8Array): Promise<Decoded> {
+  const file = await openPicture(source);
+  const frames = await file.decode({ isWhole: true });
+  const bytes = async () => (typeof source === 'string' ? readFile(source) : source);
+  return { frames, durations: durationsOf(file), source: frames.length > 1 ? await bytes() : frames[0] };
+}
 
 export class Pictures {
-  readonly #given: Clip[];
+  readonly #given: Decoded[];
   /** The one that was used last comes last. */
-  readonly #uploads = new Map<string, Clip>();
+  readonly #uploads = new Map<string, Decoded>();
   /** A texture is not copied for each render. */
   readonly #textures = new WeakMap<Image, Texture>();
 
@@ -24,7 +35,7 @@ export class Pictures {
     return new Pictures(await Promise.all(paths.map(read)));
   }
 
-  constructor(given: Clip[]) {
+  constructor(given: Decoded[]) {
     this.#given = given;
   }
 
@@ -36,8 +47,13 @@ export class Pictures {
     return id;
   }
 
-  async clip({ input, upload }: Scene['inputs'][number], index: number): Promise<Clip> {
-    if (upload === undefined) return this.#given[index] ?? still(await standIn(input, index));
+  async clip({ input, upload }: Scene['inputs'][number], index: number): Promise<Decoded> {
+    if (upload === undefined) {
+      const given = this.#given[index];
+      if (given) return given;
+      const image = await standIn(input, index);
+      return { frames: [image], durations: [1], source: image };
+    }
     const clip = this.#uploads.get(upload);
     if (!clip) throw new Error(`Choose the picture for ${input} again`);
     this.#uploads.delete(upload);
@@ -45,10 +61,16 @@ export class Pictures {
     return clip;
   }
 
+  async clips(inputs: Scene['inputs']): Promise<Record<string, Decoded>> {
+    return Object.fromEntries(
+      await Promise.all(inputs.map(async (one, index) => [one.input, await this.clip(one, index)])),
+    );
+  }
+
   /** What each input shows after so many seconds. */
   async at(inputs: Scene['inputs'], time: number): Promise<Record<string, Texture>> {
-    const clips = await Promise.all(inputs.map(async (one, index) => [one.input, await this.clip(one, index)]));
-    const textures = Object.entries(framesAt(Object.fromEntries(clips), time)).map(([input, image]) => {
+    const textures = Object.entries(await this.clips(inputs)).map(([input, { frames, durations }]) => {
+      const image = frames[loopedFrameAt(time, durations)] ?? frames[0];
       if (!this.#textures.has(image)) this.#textures.set(image, Texture.from(image));
       return [input, this.#textures.get(image)];
     });

@@ -1,7 +1,7 @@
 // What the studio's server and its page say to each other.
 
-import type { Manifest } from '../core/manifest.js';
-import type { Diagnostic, Edge, PixelType } from '../core/types.js';
+import type { Diagnostic, Edge, PixelType } from '../index.js';
+import type { Manifest } from '../internals.js';
 
 /** A kernel that the page can open. */
 export interface Draft {

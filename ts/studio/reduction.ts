@@ -1,20 +1,32 @@
 // Drafts with fewer pixels that still look like the picture. Which parameters are lengths is not known in general, so
 // there are two ways: draw a small picture, or draw every few pixels of the large one.
 
-import { renderCallOf, type Shot } from '../batch/shot.js';
-import { isPoint, type Size } from '../core/hints.js';
-import type { Rect } from '../core/image.js';
-import type { Image, ParameterInfo } from '../core/types.js';
-import type { Texture } from '../effects/texture.js';
-import { copier } from '../kernel/convert.js';
-import { type RenderCall, renderNow } from '../kernel/render.js';
-import type { Kernel } from '../kernel/types.js';
+import type { Setup } from '../batch/index.js';
+import type { Image, Kernel, ParameterInfo, Texture } from '../index.js';
+import {
+  copier,
+  DEFAULT_SIZE,
+  frameWhole,
+  isPoint,
+  Program,
+  type Rect,
+  type RenderCall,
+  renderNow,
+  type Size,
+} from '../internals.js';
 
-export interface Take {
+export interface Sketch {
   kernel: Kernel;
-  shot: Omit<Shot, 'outputs'>;
+  shot: Pick<Setup, 'params' | 'size' | 'edge' | 'outputPixel'>;
   images: Record<string, Image | Texture>;
   signal: AbortSignal;
+}
+
+export function whole({ kernel, shot: { params, size, edge, outputPixel }, images, signal }: Sketch): RenderCall {
+  const program = Program.of(kernel);
+  const options = { size, edge, pixelType: outputPixel, signal };
+  const { request, frame } = frameWhole(program, [images, params, options], { fallback: DEFAULT_SIZE });
+  return { program, request, frame, span: frame };
 }
 
 const isLength = ({ metadata }: ParameterInfo) => 'relativeDefaultValue' in metadata;
@@ -30,17 +42,17 @@ export function withUnitPixels(source: string): string {
 }
 
 /** One pixel in so many, across and down. Larger pixels leave every coordinate and length as it is. */
-export function sparse({ kernel, shot, images, signal }: Take, reduction: number): RenderCall {
-  const call = renderCallOf(kernel, shot, images, { signal });
+export function sparse(sketch: Sketch, reduction: number): RenderCall {
+  const call = whole(sketch);
   const frame = call.frame.map((length) => Math.ceil(length / reduction)) as Rect;
   call.request.pixelSize = [reduction, reduction];
   return { ...call, frame, span: frame };
 }
 
 /** The same on smaller pictures, with points and lengths to match. */
-export function scaled(take: Take, reduction: number): RenderCall {
-  const { kernel, shot, images, signal } = take;
-  const [, , width, height] = renderCallOf(kernel, shot, images).frame;
+export function scaled(sketch: Sketch, reduction: number): RenderCall {
+  const { kernel, shot, images, signal } = sketch;
+  const [, , width, height] = whole(sketch).frame;
   const shrink = (src: Image | Texture): Image => {
     const copy = sparse({ kernel: copier(), shot: { edge: 'clamp' }, images: { src }, signal }, reduction);
     return { ...(renderNow(copy).dst as Image), pixelSize: [1, 1] };
@@ -53,8 +65,10 @@ export function scaled(take: Take, reduction: number): RenderCall {
     const isInPixels = info && (isLength(info) || isPoint(info) || info.metadata.parameterType === 'mouse');
     return [name, isInPixels ? [value].flat().map((length) => Number(length) / reduction) : value];
   });
-  const size: Shot['size'] = [Math.ceil(width / reduction), Math.ceil(height / reduction)];
-  return renderCallOf(kernel, { ...shot, params: Object.fromEntries(params), size }, Object.fromEntries(small), {
-    signal,
+  const size: Setup['size'] = [Math.ceil(width / reduction), Math.ceil(height / reduction)];
+  return whole({
+    ...sketch,
+    shot: { ...shot, params: Object.fromEntries(params), size },
+    images: Object.fromEntries(small),
   });
 }

@@ -3,15 +3,12 @@
 
 import { readFile } from 'node:fs/promises';
 import sharp from 'sharp';
-import { showcase } from '../batch/showcase.js';
-import { count, oneOf } from '../core/check.js';
-import { ARRAYS, pixelTypeOf } from '../core/image.js';
-import type { Image } from '../core/types.js';
-import { toPbj } from '../flash/bytecode.js';
-import { writeAtomically } from '../io/atomic.js';
-import { checkEncoding, encode, holdsAnimation, still } from '../io/encode.js';
-import { bundled } from '../kernel/bundled.js';
-import { compileKernel } from '../kernel/compile.js';
+import { encodingOf, holdsAnimation, showcase, writeAtomically } from '../batch/index.js';
+import { toPbj } from '../flash/index.js';
+import type { Image } from '../index.js';
+import { compileKernel } from '../index.js';
+import { ARRAYS, bundled, count, oneOf, pixelTypeOf } from '../internals.js';
+import { bend } from '../io/index.js';
 import { Compiler } from './compiler.js';
 import { NO_FILE, readDraft, revisionOf, textOf } from './drafts.js';
 import { Pictures } from './pictures.js';
@@ -109,23 +106,16 @@ export async function routesFor({
     'POST preview': async ({ body, query, signal }) =>
       raw(await renderer.preview(sceneOf(body), count('reduction', Number(query.get('reduction'))), signal)),
     async 'POST export'({ argument: format, body, signal }) {
-      const [encoding, scene] = [checkEncoding({ format }), sceneOf(body)];
-      const clip = holdsAnimation(encoding.format)
-        ? await renderer.animation(scene, signal)
-        : still(await renderer.picture(scene, signal));
-      return bytes(await encode(clip, encoding), `image/${encoding.format}`);
+      const encoding = encodingOf({ format }, '');
+      const pipeline = await renderer.pipeline(sceneOf(body), holdsAnimation(encoding.format));
+      return bytes(await pipeline.toBuffer({ format, signal }), `image/${encoding.format}`);
     },
     async 'POST png'({ body, query }) {
       const data = new ARRAYS[oneOf('pixelType', query.get('pixelType'), ['u8', 'u16', 'i16', 'f32'])](
         new Uint8Array(body).buffer,
       );
-      return bytes(
-        await encode(
-          still({ data, width: Number(query.get('width')), height: Number(query.get('height')) }),
-          checkEncoding({ format: 'png' }),
-        ),
-        'image/png',
-      );
+      const image = { data, width: Number(query.get('width')), height: Number(query.get('height')) };
+      return bytes(await bend(image).toBuffer({ format: 'png' }), 'image/png');
     },
     async 'PUT source'({ body, query }) {
       if (!isWritable) throw new Error('The studio was not started with a file to save to');
