@@ -3,7 +3,7 @@
 import { warn } from '../../core/errors.js';
 import type { Size } from '../../core/hints.js';
 import { Texture } from '../../effects/texture.js';
-import { ByteReader } from '../byte-reader.js';
+import type { ByteReader } from '../byte-reader.js';
 import type { Run } from '../clip.js';
 import { Picture } from '../picture.js';
 import { matrixOf } from './colour.js';
@@ -85,7 +85,7 @@ export class Decoder {
     this.#decoding = decoding;
     this.#piped = pipedFormatOf(video);
     this.#tool = new ToolProcess('ffmpeg', argumentsOf(film, video, decoding, this.#piped), `read ${film.name}`, run);
-    this.#bytes = new ByteReader(this.#tool.stdout);
+    this.#bytes = this.#tool.readBytes();
   }
 
   #frameLength(): number {

@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { coded } from '../../core/errors.js';
+import { ByteReader } from '../byte-reader.js';
 import type { Run } from '../clip.js';
 import { atExit } from '../temporary.js';
 
@@ -64,6 +65,7 @@ export class ToolProcess {
   /** Rejects if it could not start, or has failed. */
   readonly ended: Promise<void>;
   readonly #child: ChildProcess;
+  #bytes: ByteReader | undefined;
   #head = '';
   #tail = '';
 
@@ -100,7 +102,11 @@ export class ToolProcess {
       run.signal.removeEventListener('abort', this.stop);
     });
     const gone = this.ended.catch(() => {});
-    run.defer(() => gone);
+    run.defer(() => {
+      // It may have ended with output that nobody has read.
+      this.stop();
+      return gone;
+    });
   }
 
   /** What it has complained of, without the names of its components. */
@@ -108,6 +114,13 @@ export class ToolProcess {
     const pattern = /^(?:\[[^\]\n]* @ [^\]\n]*\] )*\[(?:error|fatal)\] (?:file:.*: )?(.*)$/gm;
     const lines = [...`${this.#head}\n${this.#tail}`.matchAll(pattern)];
     return [...new Set(lines.map(([, message = '']) => message.trim()))];
+  }
+
+  /** What it prints, piece by piece. It must be called before anything is awaited. */
+  readBytes(): ByteReader {
+    const bytes = new ByteReader(this.stdout, true);
+    this.#bytes = bytes;
+    return bytes;
   }
 
   /** All that it prints. */
@@ -121,5 +134,6 @@ export class ToolProcess {
   readonly stop = (): void => {
     this.#child.kill('SIGKILL');
     for (const pipe of this.#child.stdio) pipe?.destroy();
+    this.#bytes?.close();
   };
 }

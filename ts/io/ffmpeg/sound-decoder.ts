@@ -1,7 +1,6 @@
 // A file's sound from ffmpeg, in step with its pictures.
 
 import { warn } from '../../core/errors.js';
-import { ByteReader } from '../byte-reader.js';
 import { type Run, SAMPLE_RATE, type Sound, type SoundReader } from '../clip.js';
 import type { Probed, SoundTrack } from './probe.js';
 import { inputFile, ToolProcess } from './process.js';
@@ -40,7 +39,7 @@ function openTrack(film: Probed, track: SoundTrack, from: number, run: Run): Sou
     `read the sound of ${film.name}`,
     run,
   );
-  const bytes = new ByteReader(tool.stdout);
+  const bytes = tool.readBytes();
   return {
     async read(count) {
       const samples = new Float32Array(2 * count);
