@@ -15,7 +15,7 @@ import { bytecode, generated, kernels, threads } from './sections/kernels.mjs';
 import { queues, rustQueues } from './sections/queues.mjs';
 import { compile, memory, size } from './sections/scale.mjs';
 import { firstPixel, generating } from './sections/shaders.mjs';
-import { video } from './sections/video.mjs';
+import { video, videoMemory } from './sections/video.mjs';
 
 const SECTIONS = {
   queues,
@@ -30,6 +30,7 @@ const SECTIONS = {
   limits,
   sharp: versusSharp,
   video,
+  videoMemory,
   bytecode,
   graphs,
   size,
