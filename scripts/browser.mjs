@@ -17,6 +17,7 @@ const PRIVATE_NAMES =
   mainInput manifest named pictures request settings signature tick`.split(/\s+/);
 const SHORTENING = {
   mangleProps: new RegExp(`^(${PRIVATE_NAMES.join('|')})$`),
+  mangleQuoted: true,
   mangleCache: Object.fromEntries(PRIVATE_NAMES.map((name, index) => [name, String.fromCharCode(65 + index)])),
   define: { 'Number.POSITIVE_INFINITY': 'Infinity' },
 };

@@ -167,7 +167,11 @@ export async function drawnClip(drawing: Drawing): Promise<Clip> {
   const part = length && timingOf(described, length);
   // Its progress runs to the end of the part that is taken.
   const timing = part ? { ...part, duration: from + part.duration } : described.timing;
-  return cut({ ...described, open: (opening) => openDrawing(fitted, timing, opening) }, length ?? {});
+  // A result has the type of its first input, but the floats of a sound say nothing about that.
+  const pixelType = clips.some(({ hasNoPicture }) => hasNoPicture) ? described.pixelType : undefined;
+  const open = (opening: Opening) =>
+    openDrawing(fitted, timing, { ...opening, pixelType: opening.pixelType ?? pixelType });
+  return cut({ ...described, open }, length ?? {});
 }
 
 /** A step's kernel, once the names of its inputs are found to be right. A mistake in fixed parameters shows here too. */

@@ -259,7 +259,9 @@ impl Reader<'_> {
             "color" => (Some(DataType::vector(Scalar::Float, 4)), Some("colorRGBA")),
             // To the shader a sound is a picture, with a row for each channel.
             sound @ ("audio" | "audioFFT") => {
-                self.header.metadata.push(entry(&format!("sound.{name}"), if sound == "audio" { "wave" } else { "spectrum" }));
+                self.header
+                    .metadata
+                    .push(entry(&format!("sound.{name}"), if sound == "audio" { "wave" } else { "spectrum" }));
                 let columns = member(object, "MAX").and_then(number).filter(|&most| most >= 1.0);
                 let columns = columns.map(|most| MetadataValue::Numbers(DataType::FLOAT, vec![most.floor()]));
                 self.header.metadata.extend(columns.map(|columns| (format!("soundColumns.{name}"), columns)));
