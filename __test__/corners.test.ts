@@ -13,7 +13,7 @@ test.for([
   ['a default layout', 'layout(std140) uniform; layout(row_major, shared) uniform;', 'o.r = 1.0;', 1],
   ['several invariants', 'in vec2 a, b; invariant o, a;', 'o.r = 1.0;', 1],
   ['a declaration as the condition of a for', '', 'for (int i = 0; bool more = i < 3; i++) o.r += float(more);', 3],
-  ['one that is precise about nothing', '', 'int i = 0; while (bool more = i++ < 2) o.r += 1.0;', 2],
+  ["a declaration as a loop's condition", '', 'int i = 0; while (bool more = i++ < 2) o.r += 1.0;', 2],
   ['a line continued inside a name', '', 'o.r = flo\\\nat(2);', 2],
   ['inside a number and an operator', '', 'o.r +\\\n= 1\\\n2.0;', 12],
   ['inside a directive', '#def\\\nine TWICE\\\n(x) (2 * x)', 'o.r = float(TWICE(4));', 8],

@@ -12,8 +12,13 @@ const film = (cwd, line) => execFileSync('ffmpeg', ['-v', 'error', '-f', 'lavfi'
 
 describe.skipIf(process.platform === 'win32')('on a system with pipes and signals', () => {
   /** Runs a line of the shell in which no file may grow past a few kilobytes. */
-  const onFullDisk = (cwd, line) =>
-    spawnSync('sh', ['-c', `trap '' XFSZ; ulimit -f 8; exec "$0" "$1" ${line}`, process.execPath, cliPath], { cwd });
+  const onFullDisk = (cwd, line) => {
+    // Node gives its children the usual signals back, and ffmpeg must see the failed write and not die of one.
+    const env = { ...process.env, FFMPEG_PATH: join(folder(), 'ffmpeg') };
+    writeFileSync(env.FFMPEG_PATH, `#!/bin/sh\ntrap '' XFSZ; exec ffmpeg "$@"`, { mode: 0o755 });
+    const script = `trap '' XFSZ; ulimit -f 8; exec "$0" "$1" ${line}`;
+    return spawnSync('sh', ['-c', script, process.execPath, cliPath], { cwd, env });
+  };
 
   test.for(['in.mp4', 'in.mkv', 'in.webm', 'in.png'])('a full disk leaves %s as it was', async (file, context) => {
     program(context, 'ffmpeg');
