@@ -10,7 +10,7 @@ const [COLUMNS, WIDTH, HEIGHT, CAPTION, GAP] = [5, 300, 200, 30, 10];
 /** Settings for the kernels whose defaults would show nothing here. */
 async function picture(name) {
   if (name === 'chroma-key') return showcase(name, { key: [0.2, 0.3, 0.55], tolerance: 0.08 });
-  if (name === 'iris' || name === 'blinds') return showcase(name, { progress: 0.4 });
+  if (['iris', 'blinds', 'fade'].includes(name)) return showcase(name, { progress: 0.4 });
   if (name === 'adjust') return showcase(name, { exposure: 0.7, temperature: 0.6, contrast: 1.15 });
   if (name !== 'lookup-table') return showcase(name);
   const [src, grade] = await Promise.all([showcase('identity-table'), loadKernel(bundled().get('hue-saturation'))]);
