@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::image::Edge;
 use crate::limits::{IMAGES, Limit, NODES};
-use crate::{Builder, Expr, Graph, Interface, Kernel, MetadataValue, Node, Op, Port, Program, Source, slots};
+use crate::{Builder, Expr, Graph, Interface, Kernel, MetadataValue, Node, Port, Program, Source, slots};
 
 /// One program of a [`chain`].
 pub struct Link<'a> {
@@ -85,6 +85,10 @@ fn joint_interface(links: &[Link]) -> (Interface, Vec<Vec<Option<usize>>>) {
         for (key, value) in &own.metadata {
             if let ("colorTable", MetadataValue::Text(name)) = (key.as_str(), value) {
                 joint.metadata.push((renamed(index, key), MetadataValue::Text(renamed(index, name))));
+            } else if let Some((fact @ ("layers" | "optional" | "medium" | "sound" | "soundColumns"), input)) =
+                key.split_once('.')
+            {
+                joint.metadata.push((format!("{fact}.{}", renamed(index, input)), value.clone()));
             }
         }
         joint.outputs.clone_from(&own.outputs);
@@ -111,13 +115,9 @@ fn nodes_of(program: &Program, first_parameter: u32) -> Vec<Node> {
 
 /// The next link must see an image that ends where the frame does, as it would if this one had been stored.
 fn filling_the_frame(kernel: &Kernel) -> Arc<Kernel> {
-    let (mut nowhere, mut frame) = (Builder::default(), Builder::default());
-    let zero = nowhere.float(0.0);
-    let (bounds, size) = (frame.floats_at::<4>(slots::FRAME), frame.floats_at::<2>(slots::OUTPUT_PIXEL_SIZE));
-    let bounds = (0..4).map(|i| frame.op(Op::Mul, &[bounds[i], size[i % 2]])).collect();
     Arc::new(Kernel {
-        changed: Some(nowhere.finish(vec![zero; 4])),
-        generated: Some(frame.finish(bounds)),
+        changed: Some(Builder::function(Builder::four_zeros)),
+        generated: Some(Builder::function(Builder::frame_region)),
         ..kernel.clone()
     })
 }

@@ -37,6 +37,33 @@ impl Builder {
         Format::expand(channels, self.float(1.0))
     }
 
+    /// The bounds of the whole output, in world coordinates.
+    pub fn frame_region(&mut self) -> Vec<Value> {
+        let (bounds, size) = (self.floats_at::<4>(slots::FRAME), self.floats_at::<2>(slots::OUTPUT_PIXEL_SIZE));
+        (0..4).map(|i| self.op(Op::Mul, &[bounds[i], size[i % 2]])).collect()
+    }
+
+    /// An empty region, or transparent black.
+    pub fn four_zeros(&mut self) -> Vec<Value> {
+        vec![self.float(0.0); 4]
+    }
+
+    /// What a byte keeps of a channel.
+    pub fn as_byte(&mut self, channel: Value) -> Value {
+        let [zero, one] = [0.0, 1.0].map(|number| self.float(number));
+        let bounded = self.clamp(channel, zero, one);
+        let scaled = self.with_float(Op::Mul, bounded, 255.0);
+        let level = self.op(Op::Round, &[scaled]);
+        self.with_float(Op::Mul, level, 1.0 / 255.0)
+    }
+
+    /// The function whose results `write` gives.
+    pub fn function(write: impl FnOnce(&mut Self) -> Vec<Value>) -> crate::Function {
+        let mut b = Self::default();
+        let results = write(&mut b);
+        b.finish(results)
+    }
+
     /// Whether a float or an int is not zero.
     pub fn is_nonzero(&mut self, value: Value) -> Value {
         let zero = self.zero(self.type_of(value));

@@ -60,6 +60,8 @@ pub enum Role {
     Filter,
     /// It fills one of a shader's buffers, whose size is held to the limit however little of it is read.
     Buffer,
+    /// It draws a mipmap level or an atlas of its first input, from its inputs alone. That is done whole, and once.
+    Levels,
     /// It gathers a graph's outputs. A node that only it reads is not cut to its domain.
     Collector,
 }
@@ -74,12 +76,18 @@ impl Step {
 impl Node {
     /// A node whose kernel takes all its parameters as they are from the graph's uniforms, from slot `from` on.
     pub fn passing_parameters(step: Step, from: u32) -> Self {
+        let len = step.kernel.interface.parameter_slots();
+        Self::with_parameters_from(step, from..from + len)
+    }
+
+    /// Likewise, with a slot of the graph's for each word of its parameters.
+    pub fn with_parameters_from(step: Step, from: impl Iterator<Item = u32>) -> Self {
         let interface = &step.kernel.interface;
         let (first, len) = (slots::first_parameter(interface.inputs.len()), interface.parameter_slots());
         let mut b = Builder::default();
         let array = b.array(len, Some(Table { first, stride: 1, len }));
-        for offset in 0..len {
-            let (index, word) = (b.int(offset as i32), b.expr(Type::Int, Expr::Uniform(from + offset)));
+        for (offset, slot) in (0..).zip(from) {
+            let (index, word) = (b.int(offset), b.expr(Type::Int, Expr::Uniform(slot)));
             b.store(array, index, word);
         }
         Self { step, parameters: b.finish(Vec::new()) }

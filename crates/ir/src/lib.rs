@@ -26,6 +26,7 @@ mod print;
 mod quad;
 mod range;
 mod row_reads;
+pub mod sampling;
 pub mod settings;
 mod target;
 mod validate;
@@ -41,7 +42,9 @@ pub use function::{Array, Block, Carried, Expr, Function, Merge, Stmt, Table, Ty
 pub use graph::{Graph, Node, Program, Role, Source, Step};
 pub use kernel::{DataType, Interface, Kernel, Metadata, MetadataValue, Parameter, Port, Scalar, Shape, slots};
 pub use op::Op;
-pub use optimise::{Assumptions, Feed, Part, Reading, align_samples, fuse, optimise, optimise_until, prune, unroll};
+pub use optimise::{
+    Assumptions, Feed, Part, Reading, align_samples, fuse, optimise, optimise_until, prune, unroll, wrap_edges,
+};
 pub use quad::resolve_neighbours;
 pub use range::Range;
 pub use row_reads::{Ramp, RowReads};

@@ -13,7 +13,7 @@ pub struct Setting {
 
 /// Those of a whole program.
 pub const ALL: [Setting; 2] = [
-    Setting { key: "edge", values: &["transparent", "clamp", "repeat"] },
+    Setting { key: "edge", values: &crate::sampling::Wrap::NAMES },
     Setting { key: "alpha", values: &["straight", "premultiplied"] },
 ];
 
@@ -24,7 +24,9 @@ const PARAMETER_TYPE: Setting = Setting {
 };
 
 /// The others that hosts have. They only describe a parameter.
-const DESCRIPTIVE_TYPES: [&str; 15] = [
+const DESCRIPTIVE_TYPES: [&str; 17] = [
+    "outputSize",
+    "automatic",
     "enum",
     "angleDegrees",
     "angleRadians",

@@ -18,7 +18,7 @@ pub struct Arguments<'call> {
     #[napi(ts_type = "Float64Array")]
     pub parameters: TypedArray<'call>,
     pub inputs: Vec<Raster<'call>>,
-    #[napi(ts_type = "'transparent' | 'clamp' | 'repeat'")]
+    #[napi(ts_type = "'transparent' | 'clamp' | 'repeat' | 'mirror'")]
     pub edge: String,
     pub is_premultiplied: Option<bool>,
     pub frame: Vec<i32>,
@@ -36,7 +36,13 @@ impl<'call> Arguments<'call> {
         let (mut inputs, mut memory) = (Vec::new(), Vec::new());
         for raster in self.inputs {
             let (pixel_size, checked) = (pixel_size(&raster.pixel_size), raster.check()?);
-            inputs.push(Input { bytes: Arc::new(Buffer::default()), layout: checked.image(edge).layout, pixel_size });
+            let atlases = if let Checked::Texture(texture) = &checked { Some(texture.atlases().clone()) } else { None };
+            inputs.push(Input {
+                bytes: Arc::new(Buffer::default()),
+                layout: checked.image(edge).layout,
+                pixel_size,
+                atlases,
+            });
             memory.push(checked);
         }
         let request = Request {

@@ -76,6 +76,10 @@ impl Render {
 
     /// A rectangle around every pixel of the span that can depend on a patch of an input.
     pub fn affected(&self, input: usize, patch: Rect, context: &Context) -> Result<Rect, Error> {
+        // An atlas that was drawn before has no levels in the plan to trace the patch through.
+        if self.plan(context)?.passes.iter().any(|pass| pass.shelf.is_some()) {
+            return Ok(self.request.span);
+        }
         let whole = self.request.inputs[input].layout.rect;
         Ok(self.plan(context)?.affected(input, whole, patch, &self.watchdog(context))?)
     }

@@ -3,6 +3,7 @@
 //! A [`Pipeline`] is a compiled kernel or graph. Parameters make it a [`Binding`], which knows its regions. Image
 //! formats and a rectangle make that a [`Plan`], which draws on the calling thread or, as a [`Render`], on a queue.
 
+mod atlases;
 mod binding;
 mod buffer;
 mod changes;
@@ -19,6 +20,7 @@ mod tile;
 mod tiling;
 mod video;
 
+pub use atlases::Atlases;
 pub use binding::{Binding, Geometry, Region};
 pub use buffer::Buffer;
 pub use engine::Generation;

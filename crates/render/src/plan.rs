@@ -2,15 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use pixelbend_ir::image::{Edge, PixelType, Rect};
+use pixelbend_ir::image::{Edge, Format, PixelType, Rect};
 use pixelbend_ir::limits::ARRAY_ELEMENTS;
-use pixelbend_ir::{Assumptions, Feed, Halt, Range, Role, Source, Target, Watchdog};
+use pixelbend_ir::{Assumptions, Feed, Halt, Kernel, Range, Role, Source, Target, Watchdog};
 use pixelbend_simd::SimdLevel;
 use smallvec::SmallVec;
 
 use crate::engine::Bound;
 use crate::pipeline::{Compiled, Shape};
-use crate::{Binding, Buffer, Error, Texture};
+use crate::{Atlases, Binding, Buffer, Error, Texture};
 
 /// Rows shorter than this are gathered into blocks of several.
 const NARROW: usize = 64;
@@ -32,6 +32,8 @@ const CHEAPLY_KEPT_PIXELS: usize = 1 << 24;
 pub struct Settings {
     /// How each input is stored.
     pub input_types: Vec<PixelType>,
+    /// Where each input keeps its atlases. It is empty if the program draws none.
+    pub atlases: Vec<Option<Atlases>>,
     /// What lies outside each image.
     pub edge: Edge,
     /// The whole output.
@@ -72,6 +74,8 @@ pub(crate) struct Pass {
     pub last_reader: usize,
     /// For a pass that is drawn once ahead of its readers, its outputs.
     pub kept: Option<OnceLock<Vec<Arc<Buffer>>>>,
+    /// For the atlas of a texture: where it stays for later calls, and under which kernel.
+    pub shelf: Option<(Atlases, Arc<Kernel>)>,
     /// The tiles to cut it into, if it is the last or is kept.
     pub tile_size: [usize; 2],
 }
@@ -96,7 +100,12 @@ impl Plan {
     /// Plans a call, and compiles whatever no earlier call has.
     pub fn new(binding: &Binding, settings: Settings, watchdog: &Watchdog) -> Result<Self, Error> {
         let mut domains: Vec<_> = binding.domains.iter().map(|domain| domain.pixels(binding.pixel_size)).collect();
-        let mut buffers = binding.pipeline.nodes.iter().zip(&domains).filter(|(node, _)| node.role == Role::Buffer);
+        let mut buffers = binding
+            .pipeline
+            .nodes
+            .iter()
+            .zip(&domains)
+            .filter(|(node, _)| matches!(node.role, Role::Buffer | Role::Levels));
         if buffers.any(|(_, domain)| domain.area() > settings.most_pixels) {
             return Err(Error::TooManyPixels(settings.most_pixels));
         }
@@ -248,6 +257,10 @@ fn passes(
             domains[root] = domains[root].intersect(settings.frame);
             wanted[root] = domains[root];
         }
+        let is_level = nodes[root].role == Role::Levels && !wanted[root].is_empty();
+        if is_level {
+            wanted[root] = domains[root];
+        }
         let members = gather(binding, root, wanted[root], domains, &mut leaders, watchdog)?;
         let mut pass = pass(
             binding,
@@ -257,14 +270,18 @@ fn passes(
             wanted[root],
             watchdog,
         )?;
-        if pass.inputs.iter().any(|(source, _)| matches!(source, Source::Node(..))) {
+        pass.shelf = is_level.then(|| shelf_of(binding, settings, root)).flatten();
+        let drawn = pass.shelf.as_ref().and_then(|(atlases, kernel)| atlases.get(kernel));
+        let drawn = drawn.filter(|pixels| pixels.len() == Format::RGBA32F.size() * pass.rect.area());
+        if drawn.is_none() && pass.inputs.iter().any(|(source, _)| matches!(source, Source::Node(..))) {
             for ((source, edge), read) in pass.reads(pass.rect, watchdog, &mut ranges)? {
                 if let Source::Node(node, _) = source {
                     wanted[node] = wanted[node].union(landing(read, domains[node], edge));
                 }
             }
         }
-        pass.kept = carried.contains(&&root).then(OnceLock::new);
+        let kept = || drawn.map_or_else(OnceLock::new, |pixels| vec![pixels].into());
+        pass.kept = (is_level || carried.contains(&&root)).then(kept);
         passes.push(pass);
         roots.push(root);
     }
@@ -281,6 +298,14 @@ fn passes(
         }
     }
     Ok(passes)
+}
+
+/// Only an atlas stays with its texture, and not the levels that go into it.
+fn shelf_of(binding: &Binding, settings: &Settings, node: usize) -> Option<(Atlases, Arc<Kernel>)> {
+    let nodes = &binding.pipeline.nodes;
+    let Source::Input(input) = *nodes[node].inputs.first()? else { return None };
+    let is_atlas = nodes[node].readers.iter().all(|&(reader, _)| nodes[reader].role != Role::Levels);
+    Some((settings.atlases.get(input)?.clone().filter(|_| is_atlas)?, nodes[node].kernel.clone()))
 }
 
 fn is_boundless(rect: Rect) -> bool {
@@ -384,6 +409,7 @@ fn pass(
         rect,
         last_reader: 0,
         kept: None,
+        shelf: None,
         tile_size: [1; 2],
     })
 }

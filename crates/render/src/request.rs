@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use pixelbend_ir::image::{Edge, Image, Layout, Rect};
-use pixelbend_ir::{Halt, Watchdog};
+use pixelbend_ir::{Halt, Role, Watchdog};
 use pixelbend_simd::SimdLevel;
 use smallvec::SmallVec;
 
 use crate::plan::cut_nodes;
-use crate::{Binding, Error, Geometry, Pipeline, Plan, Settings};
+use crate::{Atlases, Binding, Error, Geometry, Pipeline, Plan, Settings};
 
 /// An input image, in memory that any thread may read.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub struct Input {
     pub layout: Layout,
     /// The width and height of a pixel.
     pub pixel_size: [f32; 2],
+    /// Where its atlases are kept from call to call, if it is a texture.
+    pub atlases: Option<Atlases>,
 }
 
 /// All the arguments of a call, but for where it draws.
@@ -66,8 +68,10 @@ impl Request {
     fn settings(&self) -> Settings {
         let Self { edge, span, most_pixels, keeps_state, has_shared_input, .. } = *self;
         let input_types = self.inputs.iter().map(|input| input.layout.format.pixel_type).collect();
+        let has_atlases = self.pipeline.nodes.iter().any(|node| node.role == Role::Levels);
         Settings {
             input_types,
+            atlases: self.inputs.iter().filter(|_| has_atlases).map(|input| input.atlases.clone()).collect(),
             edge,
             frame: self.frame.rect,
             span,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pixelbend_ir::image::{Format, Image, Layout, Rect};
 use pixelbend_queue::Queue;
 
-use crate::{Buffer, Error};
+use crate::{Atlases, Buffer, Error};
 
 /// Roughly how much of a copy a thread takes at a time.
 const BAND_BYTES: usize = 256 << 10;
@@ -28,23 +28,33 @@ pub struct Encoding {
 pub struct Texture {
     bytes: Arc<Buffer>,
     layout: Layout,
+    atlases: Atlases,
 }
 
 impl Texture {
+    fn new(bytes: impl Into<Arc<Buffer>>, layout: Layout) -> Self {
+        Self { bytes: bytes.into(), layout, atlases: Atlases::default() }
+    }
+
+    /// What has been drawn of its pixels as they are now.
+    pub fn atlases(&self) -> &Atlases {
+        &self.atlases
+    }
+
     /// All zeros.
     pub fn blank(format: Format, rect: Rect) -> Result<Self, Error> {
         let layout = Layout::packed(format, rect);
-        Ok(Self { bytes: Arc::new(Buffer::zeroed(layout.byte_len())?), layout })
+        Ok(Self::new(Buffer::zeroed(layout.byte_len())?, layout))
     }
 
     /// One that may hold the pixels of an earlier texture, whose memory is quicker to fill than fresh pages.
     pub fn to_overwrite(format: Format, rect: Rect) -> Result<Self, Error> {
         let layout = Layout::packed(format, rect);
-        Ok(Self { bytes: Arc::new(Buffer::for_copy(layout.byte_len())?), layout })
+        Ok(Self::new(Buffer::for_copy(layout.byte_len())?, layout))
     }
 
     pub(crate) fn of_floats(bytes: Arc<Buffer>, rect: Rect) -> Self {
-        Self { bytes, layout: Layout::packed(Format::RGBA32F, rect) }
+        Self::new(bytes, Layout::packed(Format::RGBA32F, rect))
     }
 
     /// A copy of an image, in its own format and with no gap between rows. Idle threads of `queue` help to make it.
@@ -62,7 +72,7 @@ impl Texture {
             (Some(queue), helpers @ 1..) => queue.share(helpers, bands, copy),
             _ => bands.for_each(copy),
         }
-        Ok(Self { bytes: Arc::new(bytes), layout })
+        Ok(Self::new(bytes, layout))
     }
 
     /// Likewise, of an image whose channels may have to be decoded.
@@ -86,6 +96,7 @@ impl Texture {
 
     /// Its bytes, copied first if a clone shares them.
     pub fn bytes_mut(&mut self) -> Result<&mut [u8], Error> {
+        self.atlases = Atlases::default();
         if Arc::get_mut(&mut self.bytes).is_none() {
             self.bytes = Arc::new(Buffer::copy_of(&self.bytes)?);
         }

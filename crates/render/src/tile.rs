@@ -108,11 +108,12 @@ impl Plan {
     }
 
     pub(crate) fn keep(&self, index: usize, buffers: Vec<Buffer>) {
-        self.passes[index]
-            .kept
-            .as_ref()
-            .expect("the pass is one to keep")
-            .get_or_init(|| buffers.into_iter().map(Into::into).collect());
+        let pass = &self.passes[index];
+        let kept = pass.kept.as_ref().expect("the pass is one to keep");
+        let outputs = kept.get_or_init(|| buffers.into_iter().map(Into::into).collect());
+        if let Some((atlases, kernel)) = &pass.shelf {
+            atlases.insert(kernel.clone(), outputs[0].clone());
+        }
     }
 
     pub(crate) fn intermediate(&self, rect: Rect) -> Result<Layout, Error> {

@@ -50,7 +50,7 @@ fn render(pipeline: &Arc<Pipeline>, height: usize) -> Spec {
         has_shared_input: false,
         pipeline: pipeline.clone(),
         parameters: vec![2.0],
-        inputs: vec![Input { bytes: Arc::new(vec![7; layout.byte_len()]), layout, pixel_size }],
+        inputs: vec![Input { bytes: Arc::new(vec![7; layout.byte_len()]), layout, pixel_size, atlases: None }],
         edge: Edge::Clamp,
         frame: Geometry { rect, pixel_size },
         span: rect,

@@ -44,7 +44,7 @@ fn request(source: &str) -> Request {
             Generation::Off,
         )),
         parameters: Vec::new(),
-        inputs: vec![Input { bytes, layout, pixel_size }],
+        inputs: vec![Input { bytes, layout, pixel_size, atlases: None }],
         edge: Edge::Clamp,
         frame: Geometry { rect: FRAME, pixel_size },
         span: FRAME,

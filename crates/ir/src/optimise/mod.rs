@@ -7,14 +7,18 @@ mod align;
 mod dead_code;
 mod fuse;
 mod premultiply;
+mod resample;
 mod simplify;
+mod supersample;
 mod unroll;
 
 pub use align::align_samples;
 pub use dead_code::prune;
 pub use fuse::{Feed, Part, Reading, fuse};
 pub(crate) use premultiply::{premultiplied_size, premultiply};
+pub use resample::wrap_edges;
 use simplify::Simplifier;
+pub use supersample::supersample;
 pub use unroll::unroll;
 
 use crate::image::{Filter, Rect};
