@@ -4,11 +4,17 @@ pub enum Format {
     Kernel,
     Graph,
     Shader,
+    /// Shadertoy's JSON.
+    Project,
     Assembly,
     WebPage,
 }
 
 impl Format {
+    pub fn is_glsl(&self) -> bool {
+        matches!(self, Self::Shader | Self::Project)
+    }
+
     pub fn of(text: &str, filename: &str) -> Self {
         let text = text.trim_start();
         let begins = |prefix: &&str| text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
@@ -23,6 +29,10 @@ impl Format {
             Self::WebPage
         } else if ["<?xml", "<!", "<graph"].iter().any(begins) {
             Self::Graph
+        } else if text.starts_with(['{', '['])
+            && text.trim_start_matches(|c: char| "{[".contains(c) || c.is_whitespace()).starts_with('"')
+        {
+            Self::Project
         } else if is_statement {
             Self::Assembly
         } else if pixelbend_lang::is_shader(text, filename) {

@@ -32,7 +32,7 @@ pub struct Options {
     pub filename: Option<String>,
     /// Macros, and whether Flash is the target.
     pub language: pixelbend_lang::Options,
-    /// An ISF shader's vertex shader.
+    /// A shader's vertex shader.
     pub vertex: Option<Source<'static>>,
     /// Without it, `#include` is an error.
     pub include: Option<Include>,
@@ -161,6 +161,18 @@ impl Origin {
     }
 
     fn compile(&mut self) -> (Option<Program>, Vec<Diagnostic>) {
+        let (program, mut diagnostics) = self.run_front_end();
+        // A shader's front end has made the choices already.
+        let sampled = |program: Program| match &self.contents {
+            Contents::Text(sources, _) if Format::of(&sources.file_at(0).text, &self.filename).is_glsl() => Ok(program),
+            _ => program.sampled(&self.options.choices),
+        };
+        let refuse = |limit| diagnostics.push(Diagnostic::over(limit, Span::default()));
+        let program = program.map(sampled).and_then(|program| program.map_err(refuse).ok());
+        (program, diagnostics)
+    }
+
+    fn run_front_end(&mut self) -> (Option<Program>, Vec<Diagnostic>) {
         let program = |kernel| Program::Kernel(Arc::new(kernel));
         let alone = |result: Result<Kernel, _>| {
             result.map_or_else(|error| (None, vec![error]), |kernel| (Some(program(kernel)), Vec::new()))
@@ -172,7 +184,8 @@ impl Origin {
         let text = sources.file_at(0).text.clone();
         let compiled = match Format::of(&text, &self.filename) {
             Format::Shader => pixelbend_lang::compile_shader(sources, vertex, options),
-            _ if vertex.is_some() => alone(Err(whole_file("only an ISF shader can have a vertex shader"))),
+            _ if vertex.is_some() => alone(Err(whole_file("only a fragment shader can have a vertex shader"))),
+            Format::Project => pixelbend_lang::compile_project(sources, options),
             Format::Assembly => alone(pixelbend_pbj::compile_assembly(&text)),
             Format::WebPage => {
                 alone(Err(whole_file("this is a web page, not a Pixel Bender program").help("download the raw file")))
@@ -215,7 +228,7 @@ impl Origin {
         let bytes = with_deep_stack(|| match Format::of(text, &self.filename) {
             Format::Assembly => pixelbend_pbj::assemble(text).map_err(|error| vec![error]),
             Format::Kernel => export(&as_compiled).or_else(|_| export(&for_flash)),
-            Format::Shader => Err(vec![whole_file("Flash cannot run GLSL")]),
+            Format::Shader | Format::Project => Err(vec![whole_file("Flash cannot run GLSL")]),
             Format::Graph | Format::WebPage => Err(vec![whole_file("Flash has no graphs")]),
         });
         bytes.map_err(|diagnostics| self.messages(diagnostics))

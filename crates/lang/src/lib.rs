@@ -21,7 +21,7 @@ pub use decode::decode;
 pub use graph::compile_graph;
 pub use options::Options;
 use pixelbend_ir::{Diagnostic, Kernel};
-pub use shader::{compile_shader, is_shader};
+pub use shader::{compile_project, compile_shader, is_shader};
 pub use sources::{File, Include, Sources};
 
 use crate::lexer::Excerpt;
@@ -35,7 +35,7 @@ pub fn compile_kernel(sources: &mut Sources, options: &Options) -> (Option<Kerne
 
 fn kernel_in(source: &Excerpt, options: &Options, report: &mut Report) -> Option<Kernel> {
     let arena = typed_arena::Arena::new();
-    let tokens = preprocess::run(source, Language::PixelBender, options, &arena, report)?.tokens;
+    let tokens = preprocess::run(std::slice::from_ref(source), Language::PixelBender, options, &arena, report)?.tokens;
     let syntax = parser::kernel(&tokens, report)?;
     lower::kernel(&syntax, options, report)
 }

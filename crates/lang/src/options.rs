@@ -9,4 +9,8 @@ pub struct Options {
     pub flash: bool,
     /// Whether a kernel computes what the bytecode from Adobe's compiler did in Flash.
     pub flash_semantics: bool,
+    /// How its images are sampled.
+    pub choices: pixelbend_ir::sampling::Choices,
+    /// Whether a Shadertoy project gives its Sound tab, as a row of samples, in place of its picture.
+    pub wants_sound: bool,
 }

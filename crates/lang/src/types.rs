@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use pixelbend_ir::sampling::Layers;
 use pixelbend_ir::{DataType, Scalar, Shape, Type};
 
 /// Which of the two source languages.
@@ -19,6 +20,8 @@ pub enum Ty<'a> {
     ImageRef,
     /// With its number of channels. GLSL's `sampler2D` has four.
     Image(u8),
+    /// A `samplerCube` or a `sampler3D`.
+    Layered(Layers),
     Void,
     Compound(&'a Compound<'a>),
 }
@@ -100,6 +103,8 @@ impl Language {
             }
             (Self::PixelBender, _) => DataType::named(name).map(Ty::Data),
             (_, b"sampler2D") => Some(Ty::Image(4)),
+            (_, b"samplerCube") => Some(Ty::Layered(Layers::Cube)),
+            (_, b"sampler3D") => Some(Ty::Layered(Layers::Volume)),
             (_, &[b'm', b'a', b't', size @ b'2'..=b'4']) => Some(Ty::Data(DataType::matrix(size - b'0'))),
             (_, &[b'm', b'a', b't', columns @ b'2'..=b'4', b'x', rows @ b'2'..=b'4']) => {
                 Some(Ty::matrix(columns - b'0', rows - b'0'))
@@ -122,7 +127,7 @@ impl Language {
             }
             Self::Glsl => {
                 "float vec2 vec3 vec4 int ivec2 ivec3 ivec4 uint uvec2 uvec3 uvec4 bool bvec2 bvec3 bvec4 mat2 mat3 \
-                mat4 sampler2D void"
+                mat4 sampler2D samplerCube sampler3D void"
             }
         }
         .split_whitespace()
@@ -189,7 +194,7 @@ impl<'a> Ty<'a> {
     }
 
     pub fn has_image(self) -> bool {
-        matches!(self, Self::Image(_) | Self::Compound(Compound { has_image: true, .. }))
+        matches!(self, Self::Image(_) | Self::Layered(_) | Self::Compound(Compound { has_image: true, .. }))
     }
 
     /// How many scalars it holds. An image is its index, and a region its four bounds.
@@ -197,7 +202,7 @@ impl<'a> Ty<'a> {
         match self {
             Self::Data(ty) => ty.components(),
             Self::Region => 4,
-            Self::ImageRef | Self::Image(_) => 1,
+            Self::ImageRef | Self::Image(_) | Self::Layered(_) => 1,
             Self::Void => 0,
             Self::Compound(compound) => compound.size,
         }
@@ -243,6 +248,8 @@ impl fmt::Display for Ty<'_> {
             Self::Region => f.write_str("region"),
             Self::ImageRef => f.write_str("imageRef"),
             Self::Image(channels) => write!(f, "image{channels}"),
+            Self::Layered(Layers::Cube) => f.write_str("samplerCube"),
+            Self::Layered(_) => f.write_str("sampler3D"),
             Self::Void => f.write_str("void"),
             Self::Compound(compound) => match compound.members {
                 Members::Array(element, len) => write!(f, "{}[{len}]", Language::Glsl.spell(element)),

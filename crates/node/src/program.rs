@@ -9,6 +9,7 @@ use napi::bindgen_prelude::{BufferSlice, ClassInstance, Either, FnArgs, Function
 use napi_derive::napi;
 use pixelbend_compile::{Compiled, Options, Origin, Outcome, Source, with_deep_stack};
 use pixelbend_ir::limits::SOURCE;
+use pixelbend_ir::sampling::{Choices, Sampling, Wrap};
 use pixelbend_render::{Generation, Pipeline};
 
 use crate::description::{Description, Message, messages};
@@ -49,6 +50,13 @@ pub struct CompileSettings {
     pub is_for_flash: bool,
     pub has_flash_semantics: bool,
     pub may_generate: bool,
+    /// For all images.
+    pub edge: Option<String>,
+    /// Inputs, each with words such as `repeat mipmap`.
+    pub sampling: Option<Vec<(String, String)>>,
+    pub supersample: Option<u32>,
+    /// Asks for a Shadertoy project's Sound tab, in place of its picture.
+    pub wants_sound: Option<bool>,
 }
 
 fn generation(is_allowed: bool) -> Generation {
@@ -108,11 +116,23 @@ pub fn compile(
     include: Option<Include>,
 ) -> Result<Either<Program, Vec<Message>>> {
     let (given, vertex) = (source(given)?, vertex.map(source).transpose()?);
-    let CompileSettings { filename, defines, is_for_flash: flash, has_flash_semantics: flash_semantics, may_generate } =
-        settings;
+    let sampling =
+        |(name, words): (String, String)| (name, Sampling::parse(words.split_whitespace()).unwrap_or_default());
+    let choices = Choices {
+        edge: settings.edge.as_deref().and_then(Wrap::named),
+        inputs: settings.sampling.into_iter().flatten().map(sampling).collect(),
+        supersample: settings.supersample.unwrap_or(1),
+    };
+    let may_generate = settings.may_generate;
     let options = Options {
-        filename,
-        language: pixelbend_lang::Options { defines, flash, flash_semantics },
+        filename: settings.filename,
+        language: pixelbend_lang::Options {
+            defines: settings.defines,
+            flash: settings.is_for_flash,
+            flash_semantics: settings.has_flash_semantics,
+            choices,
+            wants_sound: settings.wants_sound == Some(true),
+        },
         vertex,
         include: None,
     };

@@ -133,6 +133,6 @@ fn parameters(node: Element, scope: &GraphScope, options: &Options, report: &mut
         return lower::node_parameters(&ast::Kernel::named(ast::Name { text: "", span: node.span() }), scope, report);
     };
     let (code, arena) = (element.code(), typed_arena::Arena::new());
-    let tokens = preprocess::run(&code, Language::PixelBender, options, &arena, report)?.tokens;
+    let tokens = preprocess::run(std::slice::from_ref(&code), Language::PixelBender, options, &arena, report)?.tokens;
     lower::node_parameters(&parser::functions(&tokens, report)?, scope, report)
 }

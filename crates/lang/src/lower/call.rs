@@ -55,14 +55,7 @@ impl<'a> Lowering<'a, '_> {
         };
         let signatures: Vec<_> =
             own.iter().take(8).map(describe).chain(named().map(|builtin| builtin.signature(language))).collect();
-        let is_sampling = self.is_glsl() && name.text.starts_with("texture");
-        if is_sampling
-            && (name.text.contains("Cube")
-                || name.text.contains("3D")
-                || values.get(1).is_some_and(|at| at.parts.len() == 3))
-        {
-            return self.fail(name.span, "cube maps and 3D textures are not supported: every image is a `sampler2D`");
-        }
+
         if signatures.is_empty() {
             let known = globals.overloads.keys().copied().chain(builtins(language).map(|builtin| builtin.name));
             let library = self.is_glsl().then(crate::shader::library_names).into_iter().flatten();
@@ -203,7 +196,7 @@ impl<'a> Lowering<'a, '_> {
     /// A value that cannot pass for a constant.
     pub(super) fn opaque(&mut self, ty: Ty<'a>) -> Typed<'a> {
         match ty {
-            Ty::Image(_) => self.zeros(ty),
+            Ty::Image(_) | Ty::Layered(_) => self.zeros(ty),
             _ => {
                 self.budget.steps += ty.size() / 16;
                 Typed { ty, parts: ty.parts().map(|part| self.b.expr(part, pixelbend_ir::Expr::Uniform(0))).collect() }

@@ -51,6 +51,10 @@ pub struct Globals<'a> {
     pub compounds: Option<&'a Arena<Compound<'a>>>,
     pub indexed: FxHashSet<&'a str>,
     pub entry_point: Option<&'a str>,
+    /// One for each image that a shader declares. Their atlases are further inputs.
+    pub samplers: Vec<super::shader::Sampler>,
+    /// Whether the uniforms that hosts know by name are filled in.
+    pub has_usual_uniforms: bool,
 }
 
 /// The parameters of a finished interface, as members in the given role.

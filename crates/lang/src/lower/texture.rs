@@ -1,16 +1,19 @@
 //! Where a shader's pixel lies, and how it reads images. Its y points up, and its coordinates run from 0 to 1.
 
 use pixelbend_ir::image::Filter;
+use pixelbend_ir::sampling::{Filtering, Layers};
 use pixelbend_ir::{Expr, Op, Type, Value, slots};
 
 use super::Lowering;
+use super::shader::{Sampler, Size};
 
 /// What is being drawn.
 #[derive(Default)]
 pub struct Viewport {
     /// Its left and its bottom edge, as ints.
     pub corner: Option<[Value; 2]>,
-    /// The sizes of the last images, which are an ISF shader's buffers.
+    pub size: Option<[Value; 2]>,
+    /// Those of an ISF shader's buffers.
     pub buffer_sizes: Vec<[Value; 2]>,
 }
 
@@ -45,28 +48,89 @@ impl Lowering<'_, '_> {
         [0, 1].map(|axis| self.b.op(Op::Sub, &[edges[axis + 2], edges[axis]]))
     }
 
+    pub(super) fn frame_size(&mut self) -> [Value; 2] {
+        let bounds = self.b.floats_at::<4>(slots::FRAME);
+        self.extent(bounds)
+    }
+
+    /// While functions are checked, an image may be none in particular.
+    fn sampler(&self, image: u32) -> Sampler {
+        self.globals.samplers.get(image as usize).copied().unwrap_or_default()
+    }
+
     pub(super) fn texture_size(&mut self, image: u32) -> [Value; 2] {
-        let first_buffer = self.globals.interface.inputs.len() - self.viewport.buffer_sizes.len();
-        let buffer =
-            (image as usize).checked_sub(first_buffer).and_then(|buffer| self.viewport.buffer_sizes.get(buffer));
-        buffer.copied().unwrap_or_else(|| {
-            let edges = self.edges(image);
-            self.extent(edges)
-        })
+        match self.sampler(image).size {
+            Size::Buffer(index) if index < self.viewport.buffer_sizes.len() => self.viewport.buffer_sizes[index],
+            Size::Frame => self.frame_size(),
+            Size::Fixed(size) => size.map(|length| self.b.float(length)),
+            Size::Own | Size::Buffer(_) => {
+                let edges = self.edges(image);
+                self.extent(edges)
+            }
+        }
     }
 
-    /// Samples so many pixels from the bottom left corner.
-    fn sample_from_corner(&mut self, image: u32, filter: Filter, [right, up]: [Value; 2]) -> [Value; 4] {
-        let [left, _, _, bottom] = self.edges(image);
-        let at = [self.b.op(Op::Add, &[left, right]), self.b.op(Op::Sub, &[bottom, up])];
-        self.b.sample(image, filter, at)
+    /// The size of each layer, and their number.
+    pub(super) fn layered_size(&mut self, image: u32) -> Vec<Value> {
+        let [width, all] = self.texture_size(image);
+        let [_, top, ..] = self.edges(image);
+        let height = match self.sampler(image).layers {
+            Layers::Flat => all,
+            Layers::Cube => width,
+            Layers::Volume => self.b.op(Op::Neg, &[top]),
+        };
+        let least = self.b.with_float(Op::Max, height, 1.0);
+        vec![width, height, self.b.op(Op::Div, &[all, least])]
     }
 
+    pub(super) fn traits(&mut self, image: u32) -> Vec<Value> {
+        let Sampler { filter, edge, is_top_down, .. } = self.sampler(image);
+        [filter as i32, edge as i32, is_top_down.into()].map(|number| self.b.int(number)).to_vec()
+    }
+
+    /// What the host makes of a sample.
+    fn presented(&mut self, image: u32, [red, green, blue, alpha]: [Value; 4]) -> Vec<Value> {
+        let Sampler { is_red, is_black_if_empty, .. } = self.sampler(image);
+        let [zero, one] = [0.0, 1.0].map(|number| self.b.float(number));
+        let mut rgba = if is_red { vec![red, zero, zero, alpha] } else { vec![red, green, blue, alpha] };
+        if is_black_if_empty {
+            let [left, _, right, _] = self.edges(image);
+            let has_pixels = self.b.less(left, right);
+            rgba[3] = self.b.op(Op::Select, &[has_pixels, alpha, one]);
+        }
+        rgba
+    }
+
+    /// Samples so many pixels from the corner where u and v are 0.
+    fn sample_from_corner(&mut self, image: u32, filter: Filter, [across, along]: [Value; 2]) -> [Value; 4] {
+        let [left, top, _, bottom] = self.edges(image);
+        let x = self.b.op(Op::Add, &[left, across]);
+        let is_top_down = self.sampler(image).is_top_down;
+        let y = if is_top_down { self.b.op(Op::Add, &[top, along]) } else { self.b.op(Op::Sub, &[bottom, along]) };
+        self.b.sample(image, filter, [x, y])
+    }
+
+    /// Of the first level.
     pub(super) fn texture(&mut self, image: u32, at: &[Value]) -> Vec<Value> {
         let edges = self.edges(image);
         let size = self.extent(edges);
         let pixels = [0, 1].map(|axis| self.b.op(Op::Mul, &[at[axis], size[axis]]));
-        self.sample_from_corner(image, Filter::Linear, pixels).to_vec()
+        let rgba = if self.sampler(image).filter == Filtering::Nearest {
+            let corner = pixels.map(|coordinate| self.b.op(Op::Floor, &[coordinate]));
+            let centre = corner.map(|coordinate| self.b.with_float(Op::Add, coordinate, 0.5));
+            self.sample_from_corner(image, Filter::Nearest, centre)
+        } else {
+            self.sample_from_corner(image, Filter::Linear, pixels)
+        };
+        self.presented(image, rgba)
+    }
+
+    /// At a place in the pixels of an image's atlas.
+    pub(super) fn in_atlas(&mut self, image: u32, at: &[Value]) -> Vec<Value> {
+        let Sampler { atlas, filter, .. } = self.sampler(image);
+        let filter = if filter == Filtering::Nearest { Filter::Nearest } else { Filter::Linear };
+        let rgba = self.b.sample(atlas.unwrap_or(image), filter, [at[0], at[1]]);
+        self.presented(image, rgba)
     }
 
     /// Zeros outside the image, whatever its edge.
@@ -80,6 +144,7 @@ impl Lowering<'_, '_> {
         let tests = [0, 1].map(|axis| [self.b.less(zero, centre[axis]), self.b.less(centre[axis], size[axis])]);
         let is_inside = self.b.reduce(Op::And, tests.as_flattened());
         let channels = self.sample_from_corner(image, Filter::Nearest, centre);
-        channels.map(|channel| self.b.op(Op::Select, &[is_inside, channel, zero])).to_vec()
+        let rgba = channels.map(|channel| self.b.op(Op::Select, &[is_inside, channel, zero]));
+        self.presented(image, rgba)
     }
 }

@@ -15,9 +15,8 @@ use crate::report::Report;
 use crate::types::Language;
 
 /// The kinds of texture that only a GPU has.
-const UNSUPPORTED_TYPES: [&str; 9] = [
-    "samplerCube",
-    "sampler3D",
+const UNSUPPORTED_TYPES: [&str; 8] = [
+    "samplerCubeShadow",
     "sampler1D",
     "sampler2DArray",
     "sampler2DShadow",
@@ -175,7 +174,10 @@ impl<'a, 'r> Parser<'a, 'r> {
             let help = format!("did you mean `{}`?", self.language.spell(meant));
             self.report.add(Diagnostic::error(span, format!("cannot find the type `{text}`")).help(help));
         } else if self.is_glsl() && UNSUPPORTED_TYPES.iter().any(|kind| text.starts_with(kind)) {
-            self.report.error(span, format!("`{text}` is not supported: every image is a `sampler2D`"));
+            self.report.error(
+                span,
+                format!("`{text}` is not supported: an image is a `sampler2D`, a `samplerCube` or a `sampler3D`"),
+            );
         } else {
             self.report.unknown(
                 span,

@@ -2,6 +2,7 @@
 
 mod condition;
 mod expand;
+mod glslify;
 mod lines;
 mod pragma;
 
@@ -53,6 +54,9 @@ struct Preprocessor<'a, 'r> {
     /// The tokens of each included file, and the files that have asked to be included only once, by their starts.
     included: FxHashMap<u32, std::rc::Rc<[Token<'a>]>>,
     once: FxHashSet<u32>,
+    /// What the glslify module that is being read exports, and how many modules there have been.
+    exported: Option<&'a str>,
+    modules: usize,
     lines: Lines,
     settings: Metadata,
     report: &'r mut Report,
@@ -66,9 +70,9 @@ pub struct Preprocessed<'a> {
     pub settings: Metadata,
 }
 
-/// `arena` holds included text, and the names that `##` makes.
+/// Reads the sources one after the other. `arena` holds included text, and the names that `##` makes.
 pub fn run<'a>(
-    source: &'a Excerpt,
+    sources: &'a [Excerpt],
     language: Language,
     options: &'a Options,
     arena: &'a Arena<u8>,
@@ -83,6 +87,8 @@ pub fn run<'a>(
         language,
         included: FxHashMap::default(),
         once: FxHashSet::default(),
+        exported: None,
+        modules: 0,
         lines: Lines::default(),
         settings: Metadata::new(),
         report,
@@ -98,9 +104,12 @@ pub fn run<'a>(
         this.macros.define(name, Macro::new(None, body));
     }
 
-    let mut tokens = source.tokens();
-    let end = tokens.pop()?;
-    this.file(&tokens, 0);
+    let mut end = None;
+    for source in sources {
+        let mut tokens = source.tokens();
+        end = tokens.pop();
+        this.file(&tokens, 0);
+    }
     this.flush();
     if let Some(open) = this.open.last() {
         this.report.error(open.span, "this conditional has no `#endif`");
@@ -108,7 +117,7 @@ pub fn run<'a>(
     if let Some(long) = this.output.iter().find(|token| token.kind == Kind::Name && token.text.len() > NAME.most) {
         this.report.over(NAME, long.span);
     }
-    this.output.push(end);
+    this.output.extend(end);
     this.report.work += this.macros.work;
     (this.report.errors == errors && !this.report.gave_up)
         .then_some(Preprocessed { tokens: this.output, settings: this.settings })
@@ -126,6 +135,11 @@ impl<'a> Preprocessor<'a, '_> {
                 _ if self.report.gave_up => return,
                 [hash, word, rest @ ..] if hash.is("#") && word.is("include") && self.is_live() => {
                     self.include(word, rest, depth).unwrap_or_else(|error| self.report.add(error))
+                }
+                [hash, word, owner, rest @ ..]
+                    if hash.is("#") && word.is("pragma") && owner.is("glslify") && self.is_live() =>
+                {
+                    self.glslify(rest, owner.span, depth).unwrap_or_else(|error| self.report.add(error))
                 }
                 [hash, rest @ ..] if hash.is("#") => self.directive(rest),
                 _ if self.is_live() => self.waiting.extend(line),
@@ -145,7 +159,13 @@ impl<'a> Preprocessor<'a, '_> {
         if depth >= NESTING.most {
             return Err(Diagnostic::over(NESTING, span).help("a file that includes itself needs `#pragma once`"));
         }
-        let (file, arena) = (self.report.sources.include(&path, span)?, self.macros.arena);
+        let file = self.report.sources.include(&path, span)?;
+        self.read_file(&file, word, depth)
+    }
+
+    /// `word` is the directive that asks for it.
+    fn read_file(&mut self, file: &crate::File, word: &Token, depth: usize) -> Result<(), Diagnostic> {
+        let arena = self.macros.arena;
         if self.once.contains(&file.start) {
             return Ok(());
         }

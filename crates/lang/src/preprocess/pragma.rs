@@ -1,5 +1,6 @@
 //! `#pragma pixelbend <key> <value>`, which is to a shader what metadata is to a kernel.
 
+use pixelbend_ir::sampling::Sampling;
 use pixelbend_ir::{Diagnostic, Metadata, MetadataValue, Span, settings};
 
 use crate::lexer::Token;
@@ -13,6 +14,17 @@ pub fn read(words: &[Token], directive: Span, language: Language, stated: &mut M
         _ if language != Language::Glsl => {
             Diagnostic::warning(directive, "only a shader has this pragma, so it is ignored")
                 .help("put it in the kernel's metadata, such as `edge: \"clamp\";`")
+        }
+        [key, input, words @ ..] if key.is("sampling") && !words.is_empty() => {
+            let words = words.iter().map(|word| word.text);
+            let Err(word) = Sampling::parse(words.clone()) else {
+                return stated.push((
+                    format!("sampling.{}", input.text),
+                    MetadataValue::Text(words.collect::<Vec<_>>().join(" ")),
+                ));
+            };
+            Diagnostic::warning(directive, format!("`{word}` is no way of sampling, so this pragma is ignored"))
+                .help(format!("use some of: {}", Sampling::WORDS))
         }
         [key, value] => match settings::named(key.text) {
             Some(setting) if setting.values.contains(&value.text) => {

@@ -1,20 +1,22 @@
 //! What each kind of shader expects of its host.
 
-use pixelbend_ir::{DataType, MetadataValue, Scalar, Span};
+use pixelbend_ir::{DataType, Diagnostic, MetadataValue, Scalar, Span};
 
 use super::host::Host;
+use super::shadertoy::{self, Channels, Tab};
 use crate::ast::{Item, Name, Role, Unit};
 use crate::report::Report;
 use crate::types::Ty;
 
 const VEC2: Ty = Ty::vector(Scalar::Float, 2);
+const VEC3: Ty = Ty::vector(Scalar::Float, 3);
 const VEC4: Ty = Ty::vector(Scalar::Float, 4);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
     Isf,
     Plain,
-    Shadertoy,
+    Shadertoy(Tab),
     Transition,
 }
 
@@ -35,9 +37,11 @@ pub fn definition(unit: &Unit, name: &str) -> Option<Span> {
 }
 
 impl Dialect {
-    /// By what the file defines. Gives the place of that too.
-    pub fn of(unit: &Unit, has_header: bool, report: &mut Report) -> Option<(Self, Span)> {
-        let candidates = if has_header { &[Self::Isf][..] } else { &[Self::Plain, Self::Shadertoy, Self::Transition] };
+    /// Those that a file with no header and no project may be in.
+    pub const BARE: &[Self] = &[Self::Plain, Self::Shadertoy(Tab::Image), Self::Transition];
+
+    /// By what the file defines. Gives the place of that too. `whole` stands for the file.
+    pub fn of(unit: &Unit, candidates: &[Self], whole: Span, report: &mut Report) -> Option<(Self, Span)> {
         // A transition may have a helper called `mainImage`, so one with the right number of parameters comes first.
         let fits = |entry: EntryPoint| {
             unit.items.iter().any(|item| matches!(item, Item::Function(function) if function.name.text == entry.name && function.parameters.len() == entry.parameters.len()))
@@ -48,14 +52,15 @@ impl Dialect {
         let other =
             ["mainSound", "mainCubemap", "mainVR"].into_iter().find_map(|name| Some((name, definition(unit, name)?)));
         match (found, other) {
-            (None, Some((name, span))) => {
-                report.error(span, format!("`{name}` is not supported: a shader here draws one flat picture"))
+            (None, Some((name, span))) if candidates == Self::BARE => {
+                let error =
+                    Diagnostic::error(span, format!("`{name}` is not supported: a shader here draws one flat picture"));
+                report.add(error.help("the Sound and Cube A tabs run as part of a whole project, from its JSON"));
             }
-            (None, None) => {
+            (None, _) => {
                 let wanted: Vec<_> =
                     candidates.iter().map(|dialect| format!("`{}`", dialect.entry_point().spelling)).collect();
-                let error =
-                    pixelbend_ir::Diagnostic::error(Span::default(), "the shader has no function for the host to call");
+                let error = Diagnostic::error(whole, "the shader has no function for the host to call");
                 report.add(error.help(format!("define {}", wanted.join(" or "))));
             }
             _ => {}
@@ -65,13 +70,28 @@ impl Dialect {
 
     /// As `metadata.dialect` gives it.
     pub fn name(self) -> &'static str {
-        ["isf", "plain", "shadertoy", "transition"][self as usize]
+        match self {
+            Self::Isf => "isf",
+            Self::Plain => "plain",
+            Self::Shadertoy(_) => "shadertoy",
+            Self::Transition => "transition",
+        }
     }
 
     pub fn entry_point(self) -> EntryPoint {
         let (name, result, parameters, spelling): (_, _, &[_], _) = match self {
             Self::Isf | Self::Plain => ("main", Ty::Void, &[], "void main()"),
-            Self::Shadertoy => {
+            Self::Shadertoy(Tab::Cube) => (
+                "mainCubemap",
+                Ty::Void,
+                &[VEC4, VEC2, VEC3, VEC3],
+                "void mainCubemap(out vec4 colour, in vec2 position, in vec3 origin, in vec3 direction)",
+            ),
+            Self::Shadertoy(Tab::Sound) => {
+                ("mainSound", VEC2, &[Ty::INT, Ty::FLOAT], "vec2 mainSound(int sample, float time)")
+            }
+            Self::Shadertoy(Tab::OldSound) => ("mainSound", VEC2, &[Ty::FLOAT], "vec2 mainSound(float time)"),
+            Self::Shadertoy(Tab::Image | Tab::Buffer) => {
                 ("mainImage", Ty::Void, &[VEC4, VEC2], "void mainImage(out vec4 colour, in vec2 position)")
             }
             Self::Transition => ("transition", VEC4, &[VEC2], "vec4 transition(vec2 uv)"),
@@ -80,7 +100,7 @@ impl Dialect {
     }
 
     /// Declares what comes before the author's code. `text` is the file as written, with its dead branches.
-    pub fn prologue(self, host: &mut Host, text: &str) {
+    pub fn prologue(self, host: &mut Host, author: &Unit, text: &str, channels: Option<&Channels>) {
         match self {
             Self::Isf => {
                 host.add("int PASSINDEX; vec2 RENDERSIZE = gl_ViewportSize, isf_FragNormCoord = gl_Uv, vv_FragNormCoord = gl_Uv;");
@@ -98,6 +118,7 @@ impl Dialect {
                 host.metadata.entry("TIMEDELTA".into()).or_default().push(zero);
             }
             Self::Plain => {
+                shadertoy::declare_missing(host, author);
                 host.add_for("cogl_color_out", "vec4 cogl_color_out;");
                 host.add_for("cogl_color_in", "const vec4 cogl_color_in = vec4(1.0);");
                 host.add_for(
@@ -110,7 +131,7 @@ impl Dialect {
                     host.add_for(&coordinate, &format!("vec4 {coordinate} = vec4(gl_Uv, 0.0, 1.0);"));
                 }
             }
-            Self::Shadertoy => shadertoy(host, text),
+            Self::Shadertoy(tab) => shadertoy::declare(host, tab, author, text, channels),
             Self::Transition => {
                 host.parameter("float progress", "progress");
                 let bound = |key: &str, number| (key.into(), MetadataValue::Numbers(DataType::FLOAT, vec![number]));
@@ -121,8 +142,8 @@ impl Dialect {
                 // A uniform's name loses its `gl_`. Shaders use `from` and `to` for their own variables.
                 host.add(
                     "uniform sampler2D gl_from, gl_to; float ratio = gl_ViewportSize.x / gl_ViewportSize.y;
-                    vec4 getFromColor(vec2 uv) { return gl_sample(gl_from, uv); }
-                    vec4 getToColor(vec2 uv) { return gl_sample(gl_to, uv); }",
+                    vec4 getFromColor(vec2 uv) { return gl_biased(gl_from, uv, 0.0); }
+                    vec4 getToColor(vec2 uv) { return gl_biased(gl_to, uv, 0.0); }",
                 );
             }
         }
@@ -131,41 +152,11 @@ impl Dialect {
     /// The body of the host's function that gives a pixel's colour.
     pub fn main(self, host: &Host, unit: &Unit, report: &mut Report) -> String {
         match self {
-            Self::Shadertoy => {
-                "vec4 gl_Colour; mainImage(gl_Colour, gl_FragCoord.xy); return vec4(gl_Colour.rgb, 1.0);".into()
-            }
+            Self::Shadertoy(tab) => tab.main().into(),
             Self::Transition => "return transition(gl_Uv);".into(),
             Self::Isf | Self::Plain => format!("main(); return {};", output(host, unit, report)),
         }
     }
-}
-
-fn shadertoy(host: &mut Host, text: &str) {
-    let written: Vec<_> =
-        crate::lexer::scan(text).map(|token| token.text).filter(|name| name.starts_with("iChannel")).collect();
-    let mut sizes = String::new();
-    for channel in (0..4).map(|index| format!("iChannel{index}")) {
-        if host.mentions(&channel) || written.contains(&channel.as_str()) {
-            host.add(&format!("uniform sampler2D {channel};"));
-            sizes += &format!("vec3(gl_size({channel}), 1.0),");
-        } else {
-            sizes += "vec3(0.0, 0.0, 1.0),";
-        }
-    }
-    let parameters = [
-        ("float iTime", "time"),
-        ("float iTimeDelta", "timeDelta"),
-        ("int iFrame", "frame"),
-        ("float iFrameRate", "frameRate"),
-        ("vec4 iMouse", "mouse"),
-        ("vec4 iDate", "date"),
-        ("float iChannelTime[4]", "time"),
-        ("float iSampleRate = 44100.0", "sampleRate"),
-    ];
-    parameters.into_iter().for_each(|(declaration, purpose)| host.parameter(declaration, purpose));
-    host.add("vec3 iResolution = vec3(gl_ViewportSize, 1.0);");
-    host.add_for("iGlobalTime", "float iGlobalTime = iTime;");
-    host.add_for("iChannelResolution", &format!("vec3 iChannelResolution[] = {{ {sizes} }};"));
 }
 
 /// An expression for what `main` has written.

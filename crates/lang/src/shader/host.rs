@@ -12,7 +12,11 @@ use crate::lexer::{Kind, Token, lex, scan};
 use crate::report::Report;
 
 /// The variables that every shader has. Those with no value get one from the pass.
-const PROVIDED: [(&str, &str); 21] = [
+const PROVIDED: [(&str, &str); 25] = [
+    ("gl_Vertex", "vec4 gl_Vertex = vec4(2.0 * gl_Uv - 1.0, 0.0, 1.0);"),
+    ("gl_MultiTexCoord0", "vec4 gl_MultiTexCoord0 = vec4(gl_Uv, 0.0, 1.0);"),
+    ("gl_ModelViewProjectionMatrix", "const mat4 gl_ModelViewProjectionMatrix = mat4(1.0);"),
+    ("gl_PointSize", "float gl_PointSize;"),
     ("gl_FragData", "vec4 gl_FragData[1];"),
     ("gl_FragDepth", "float gl_FragDepth;"),
     ("gl_Position", "vec4 gl_Position;"),
@@ -36,26 +40,36 @@ const PROVIDED: [(&str, &str); 21] = [
     ("ftransform", "vec4 ftransform() { return vec4(2.0 * gl_Uv - 1.0, 0.0, 1.0); }"),
 ];
 
-/// The functions of `library.glsl`, each with its name.
-fn library() -> &'static [(&'static str, Vec<Token<'static>>)] {
-    static FUNCTIONS: OnceLock<Vec<(&str, Vec<Token>)>> = OnceLock::new();
-    FUNCTIONS.get_or_init(|| {
-        let mut functions = Vec::<(_, Vec<_>)>::new();
-        let mut depth = 0;
-        for token in scan(include_str!("library.glsl")) {
-            if depth == 0 && token.starts_line {
-                functions.push(("", Vec::new()));
-            }
-            depth += i32::from(token.is("{")) - i32::from(token.is("}"));
-            functions.last_mut().into_iter().for_each(|function| function.1.push(token));
+/// A function of the library, with its name.
+type Definition = (&'static str, Vec<Token<'static>>);
+
+/// The types that a letter stands for in the library.
+const GENERICS: [(&str, &[&str]); 3] =
+    [("T", &["float", "vec2", "vec3", "vec4"]), ("P", &["vec3", "vec4"]), ("S", &["samplerCube", "sampler3D"])];
+
+fn definitions(files: [&'static str; 2]) -> Vec<Definition> {
+    let mut functions = Vec::<Vec<_>>::new();
+    let mut depth = 0;
+    for token in files.into_iter().flat_map(scan) {
+        if depth == 0 && token.starts_line {
+            functions.push(Vec::new());
         }
-        functions.into_iter().map(|(_, tokens)| (tokens[1].text, tokens)).collect()
-    })
+        depth += i32::from(token.is("{")) - i32::from(token.is("}"));
+        functions.last_mut().into_iter().for_each(|function| function.push(token));
+    }
+    functions.into_iter().map(|tokens| (tokens[1].text, tokens)).collect()
 }
 
-/// The built-ins that are written in GLSL.
+/// The built-ins that are written in GLSL. Only a shader that `has_atlases` gets the whole sampler.
+fn library(has_atlases: bool) -> &'static [Definition] {
+    static LIBRARIES: [OnceLock<Vec<Definition>>; 2] = [OnceLock::new(), OnceLock::new()];
+    let sampler = if has_atlases { include_str!("sampler.glsl") } else { include_str!("flat.glsl") };
+    LIBRARIES[usize::from(has_atlases)].get_or_init(|| definitions([sampler, include_str!("library.glsl")]))
+}
+
+/// Their names.
 pub fn library_names<'a>() -> impl Iterator<Item = &'a str> {
-    library().iter().map(|function| function.0)
+    library(true).iter().map(|function| function.0).filter(|name| !name.starts_with("gl_"))
 }
 
 /// Host code that is being put together.
@@ -72,7 +86,7 @@ pub struct Host<'a> {
 
 impl<'a> Host<'a> {
     /// Begins with the built-in variables and functions that the author's tokens mention.
-    pub fn new(author: &[Token<'a>], span: Span, arena: &'a Arena<u8>) -> Self {
+    pub fn new(author: &[Token<'a>], has_atlases: bool, span: Span, arena: &'a Arena<u8>) -> Self {
         let names = |tokens: &[Token<'a>]| {
             tokens.iter().filter(|token| token.kind == Kind::Name).map(|token| token.text).collect::<Vec<_>>()
         };
@@ -87,17 +101,18 @@ impl<'a> Host<'a> {
         PROVIDED.into_iter().for_each(|(name, code)| this.add_for(name, code));
 
         let mut wanted = this.mentioned.clone();
-        for (name, tokens) in library().iter().rev() {
+        if wanted.contains("transition") {
+            wanted.insert("gl_biased");
+        }
+        for (name, tokens) in library(has_atlases).iter().rev() {
             if wanted.contains(name) {
                 wanted.extend(names(tokens));
             }
         }
-        for (_, tokens) in library().iter().filter(|function| wanted.contains(function.0)) {
-            let generic = tokens.iter().map(|token| token.text).find(|&text| text == "T" || text == "P");
-            let types = ["float", "vec2", "vec3", "vec4"]
-                .into_iter()
-                .skip(generic.map_or(3, |generic| if generic == "P" { 2 } else { 0 }));
-            for ty in types {
+        for (_, tokens) in library(has_atlases).iter().filter(|function| wanted.contains(function.0)) {
+            let found = GENERICS.into_iter().find(|(letter, _)| tokens.iter().any(|token| token.is(letter)));
+            let generic = found.map(|(letter, _)| letter);
+            for &ty in found.map_or(&[""][..], |(_, types)| types) {
                 let text = |token: &Token<'a>| if Some(token.text) == generic { ty } else { token.text };
                 this.tokens.extend(tokens.iter().map(|token| Token { text: text(token), span, ..*token }));
             }
@@ -107,6 +122,13 @@ impl<'a> Host<'a> {
 
     pub fn mentions(&self, name: &str) -> bool {
         self.mentioned.contains(name)
+    }
+
+    /// Makes sure that a variable of every shader is there, for the host's own use.
+    pub fn provide(&mut self, name: &'static str) {
+        if self.mentioned.insert(name) {
+            PROVIDED.into_iter().filter(|provided| provided.0 == name).for_each(|(_, code)| self.add(code));
+        }
     }
 
     pub fn add(&mut self, code: &str) {

@@ -6,6 +6,7 @@ use pixelbend_ir::limits::{IMAGES, NAME, NODES};
 use pixelbend_ir::{DataType, Diagnostic, Metadata, MetadataValue, Scalar, Span};
 
 use super::host::Host;
+use super::json::{self, entry, items, member, number, text};
 use crate::lexer::{Kind, scan};
 use crate::report::Report;
 
@@ -47,36 +48,6 @@ pub fn find(text: &str) -> Option<std::ops::Range<usize>> {
     }
 }
 
-fn member<'v, 'a>(object: &'v Object<'a>, key: &str) -> Option<&'v Value<'a>> {
-    object
-        .properties
-        .iter()
-        .rfind(|property| property.name.as_str().eq_ignore_ascii_case(key))
-        .map(|property| &property.value)
-}
-
-fn text<'v>(object: &'v Object, key: &str) -> Option<&'v str> {
-    Some(&member(object, key)?.as_string_lit()?.value)
-}
-
-fn items<'v, 'a>(object: &'v Object<'a>, key: &str) -> &'v [Value<'a>] {
-    member(object, key).and_then(Value::as_array).map_or(&[], |array| &array.elements)
-}
-
-/// Files write numbers as booleans and as text too.
-fn number(value: &Value) -> Option<f64> {
-    match value {
-        Value::NumberLit(number) => number.value.parse().ok(),
-        Value::BooleanLit(truth) => Some(truth.value.into()),
-        Value::StringLit(text) => text.value.trim().parse().ok().or(text.value.parse::<bool>().ok().map(f64::from)),
-        _ => None,
-    }
-}
-
-fn entry(key: &str, text: impl Into<String>) -> (String, MetadataValue) {
-    (key.into(), MetadataValue::Text(text.into()))
-}
-
 struct Reader<'r> {
     header: Header,
     /// Where the JSON begins in the file.
@@ -86,12 +57,7 @@ struct Reader<'r> {
 
 impl Header {
     pub fn read(json: &str, start: usize, report: &mut Report) -> Option<Self> {
-        let parsed = jsonc_parser::parse_to_ast(json, &Default::default(), &Default::default()).map_err(|error| {
-            let span = Span::new(start + error.range().start, start + error.range().end);
-            report
-                .error(span, format!("malformed JSON in the ISF header: {}", error.kind().to_string().to_lowercase()));
-        });
-        let (root, errors) = (parsed.ok()?.value?, report.errors);
+        let (root, errors) = (json::parse(json, start, "the ISF header", report)?, report.errors);
         let mut reader = Reader { header: Self::default(), start, report };
         reader.root(root.as_object()?);
         (reader.report.errors == errors).then_some(reader.header)
@@ -118,7 +84,7 @@ impl Header {
         host.span = outer;
     }
 
-    /// Declares the buffers, which thus are the last images, and the functions that give their sizes.
+    /// Declares the buffers, and the functions that give their sizes.
     pub fn epilogue(&self, host: &mut Host) {
         for (index, Buffer { name, span, size, .. }) in self.buffers.iter().enumerate() {
             let [width, height] = [0, 1].map(|axis| size[axis].clone().unwrap_or(format!("gl_Frame[{axis}]")));

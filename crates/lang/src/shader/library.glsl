@@ -89,70 +89,70 @@ vec2 unpackHalf2x16(uint p) {
     return mix(v, -v, notEqual(n & 0x8000u, uvec2(0u)));
 }
 
-// There are no mipmaps, so a bias, a level or a gradient changes nothing.
-vec4 texture(sampler2D s, vec2 p) { return gl_sample(s, p); }
+// All reads of an image come down to the five functions of `flat.glsl`, or those of `sampler.glsl`.
+vec4 texture(sampler2D s, vec2 p) { return gl_biased(s, p, 0.0); }
 
-vec4 texture(sampler2D s, vec2 p, float bias) { return gl_sample(s, p); }
+vec4 texture(sampler2D s, vec2 p, float bias) { return gl_biased(s, p, bias); }
 
-vec4 textureLod(sampler2D s, vec2 p, float level) { return gl_sample(s, p); }
+vec4 textureLod(sampler2D s, vec2 p, float level) { return gl_atLevel(s, p, level); }
 
-vec4 textureGrad(sampler2D s, vec2 p, vec2 dx, vec2 dy) { return gl_sample(s, p); }
+vec4 textureGrad(sampler2D s, vec2 p, vec2 dx, vec2 dy) { return gl_withGradients(s, p, dx, dy); }
 
-vec4 textureOffset(sampler2D s, vec2 p, ivec2 by) { return gl_sample(s, p + vec2(by) / gl_size(s)); }
+vec4 textureOffset(sampler2D s, vec2 p, ivec2 by, float bias) { return gl_biased(s, p, bias, by); }
 
-vec4 textureOffset(sampler2D s, vec2 p, ivec2 by, float bias) { return textureOffset(s, p, by); }
+vec4 textureOffset(sampler2D s, vec2 p, ivec2 by) { return gl_biased(s, p, 0.0, by); }
 
-vec4 textureLodOffset(sampler2D s, vec2 p, float level, ivec2 by) { return textureOffset(s, p, by); }
+vec4 textureLodOffset(sampler2D s, vec2 p, float level, ivec2 by) { return gl_atLevel(s, p, level, by); }
 
-vec4 textureGradOffset(sampler2D s, vec2 p, vec2 dx, vec2 dy, ivec2 by) { return textureOffset(s, p, by); }
+vec4 textureGradOffset(sampler2D s, vec2 p, vec2 dx, vec2 dy, ivec2 by) { return gl_withGradients(s, p, dx, dy, by); }
 
 vec2 gl_project(P p) { return p.xy / p[p.length() - 1]; }
 
-vec4 textureProj(sampler2D s, P p) { return gl_sample(s, gl_project(p)); }
+vec4 textureProj(sampler2D s, P p) { return gl_biased(s, gl_project(p), 0.0); }
 
-vec4 textureProj(sampler2D s, P p, float bias) { return textureProj(s, p); }
+vec4 textureProj(sampler2D s, P p, float bias) { return gl_biased(s, gl_project(p), bias); }
 
-vec4 textureProjLod(sampler2D s, P p, float level) { return textureProj(s, p); }
+vec4 textureProjLod(sampler2D s, P p, float level) { return gl_atLevel(s, gl_project(p), level); }
 
-vec4 textureProjGrad(sampler2D s, P p, vec2 dx, vec2 dy) { return textureProj(s, p); }
+vec4 textureProjGrad(sampler2D s, P p, vec2 dx, vec2 dy) { return gl_withGradients(s, gl_project(p), dx, dy); }
 
-vec4 textureProjOffset(sampler2D s, P p, ivec2 by) { return textureOffset(s, gl_project(p), by); }
+vec4 textureProjOffset(sampler2D s, P p, ivec2 by) { return gl_biased(s, gl_project(p), 0.0, by); }
 
-vec4 textureProjOffset(sampler2D s, P p, ivec2 by, float bias) { return textureProjOffset(s, p, by); }
+vec4 textureProjOffset(sampler2D s, P p, ivec2 by, float bias) { return gl_biased(s, gl_project(p), bias, by); }
 
-vec4 textureProjLodOffset(sampler2D s, P p, float level, ivec2 by) { return textureProjOffset(s, p, by); }
+vec4 textureProjLodOffset(sampler2D s, P p, float level, ivec2 by) { return gl_atLevel(s, gl_project(p), level, by); }
 
-vec4 textureProjGradOffset(sampler2D s, P p, vec2 dx, vec2 dy, ivec2 by) { return textureProjOffset(s, p, by); }
+vec4 textureProjGradOffset(sampler2D s, P p, vec2 dx, vec2 dy, ivec2 by) { return gl_withGradients(s, gl_project(p), dx, dy, by); }
 
-vec4 texelFetch(sampler2D s, ivec2 p, int level) { return gl_fetch(s, p); }
+vec4 texelFetch(sampler2D s, ivec2 p, int level) { return gl_texel(s, p, level); }
 
-vec4 texelFetchOffset(sampler2D s, ivec2 p, int level, ivec2 by) { return gl_fetch(s, p + by); }
+vec4 texelFetchOffset(sampler2D s, ivec2 p, int level, ivec2 by) { return gl_texel(s, p + by, level); }
 
-ivec2 textureSize(sampler2D s, int level) { return ivec2(gl_size(s)); }
+ivec2 textureSize(sampler2D s, int level) { return gl_sizeAt(s, level); }
 
-vec4 texture2D(sampler2D s, vec2 p) { return gl_sample(s, p); }
+vec4 texture2D(sampler2D s, vec2 p) { return gl_biased(s, p, 0.0); }
 
-vec4 texture2D(sampler2D s, vec2 p, float bias) { return gl_sample(s, p); }
+vec4 texture2D(sampler2D s, vec2 p, float bias) { return gl_biased(s, p, bias); }
 
-vec4 texture2DLod(sampler2D s, vec2 p, float level) { return gl_sample(s, p); }
+vec4 texture2DLod(sampler2D s, vec2 p, float level) { return gl_atLevel(s, p, level); }
 
-vec4 texture2DLodEXT(sampler2D s, vec2 p, float level) { return gl_sample(s, p); }
+vec4 texture2DLodEXT(sampler2D s, vec2 p, float level) { return gl_atLevel(s, p, level); }
 
-vec4 texture2DGradEXT(sampler2D s, vec2 p, vec2 dx, vec2 dy) { return gl_sample(s, p); }
+vec4 texture2DGradEXT(sampler2D s, vec2 p, vec2 dx, vec2 dy) { return gl_withGradients(s, p, dx, dy); }
 
 vec4 texture2DProj(sampler2D s, P p) { return textureProj(s, p); }
 
-vec4 texture2DProj(sampler2D s, P p, float bias) { return textureProj(s, p); }
+vec4 texture2DProj(sampler2D s, P p, float bias) { return textureProj(s, p, bias); }
 
-vec4 texture2DProjLod(sampler2D s, P p, float level) { return textureProj(s, p); }
+vec4 texture2DProjLod(sampler2D s, P p, float level) { return textureProjLod(s, p, level); }
 
 // ISF's.
 vec2 IMG_SIZE(sampler2D s) { return gl_size(s); }
 
-vec4 IMG_NORM_PIXEL(sampler2D s, vec2 p) { return gl_sample(s, p); }
+vec4 IMG_NORM_PIXEL(sampler2D s, vec2 p) { return gl_biased(s, p, 0.0); }
 
-vec4 IMG_PIXEL(sampler2D s, vec2 p) { return gl_sample(s, p / gl_size(s)); }
+vec4 IMG_PIXEL(sampler2D s, vec2 p) { return gl_biased(s, p / gl_size(s), 0.0); }
 
-vec4 IMG_THIS_PIXEL(sampler2D s) { return gl_sample(s, gl_Uv); }
+vec4 IMG_THIS_PIXEL(sampler2D s) { return gl_biased(s, gl_Uv, 0.0); }
 
-vec4 IMG_THIS_NORM_PIXEL(sampler2D s) { return gl_sample(s, gl_Uv); }
+vec4 IMG_THIS_NORM_PIXEL(sampler2D s) { return gl_biased(s, gl_Uv, 0.0); }

@@ -76,7 +76,7 @@ impl Builtin {
         let len = |index: usize| arguments.get(index).map(|argument| argument.parts.len() as u8);
         let resolve = |pattern: Pattern, found: Ty<'a>| match (pattern, widest.shape) {
             (Is(ty), _) => Some(ty),
-            (Image, _) => matches!(found, Ty::Image(_)).then_some(found),
+            (Image, _) => matches!(found, Ty::Image(_) | Ty::Layered(_)).then_some(found),
             (Matrix, Shape::Matrix(..)) => Some(Ty::Data(widest)),
             (Transposed, Shape::Matrix(columns, rows)) => Some(Ty::matrix(rows, columns)),
             (_, Shape::Matrix(..)) | (Matrix | Transposed, _) => None,

@@ -132,6 +132,9 @@ pub const GLSL: &[Builtin] = builtins! {
     "gl_sample"(Image, floats(2)) -> floats(4) => Texture(|this, image, at| this.texture(image, at));
     "gl_fetch"(Image, Is(Ty::vector(Scalar::Int, 2))) -> floats(4) => Texture(|this, image, at| this.texel(image, at));
     "gl_size"(Image) -> floats(2) => Texture(|this, image, _| this.texture_size(image).to_vec());
+    "gl_extent"(Image) -> floats(3) => Texture(|this, image, _| this.layered_size(image));
+    "gl_traits"(Image) -> Is(Ty::vector(Scalar::Int, 3)) => Texture(|this, image, _| this.traits(image));
+    "gl_atlas"(Image, floats(2)) -> floats(4) => Texture(|this, image, at| this.in_atlas(image, at));
 };
 
 type Comparison = fn(&mut Builder, &str, Value, Value) -> Value;

@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use pixelbend_ir::limits::{ARRAY_ELEMENTS, IMAGES};
+use pixelbend_ir::sampling::Layers;
 use pixelbend_ir::{Diagnostic, Expr as Ir, Interface, Metadata, MetadataValue, Parameter, Port, slots};
 use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
+use super::usual::Purpose;
+use super::{Feed, Sampler, Slot};
 use crate::ast::{Declaration, Function, Item, Name, Role, Unit};
 use crate::lower::globals::{Global, Globals, Signature};
 use crate::lower::place::{Binding, Place, Storage, stored, tables};
@@ -25,6 +28,9 @@ pub struct Sections<'a> {
     pub epilogue: &'a Unit<'a>,
     /// The author's function that the epilogue calls.
     pub entry_point: &'a str,
+    /// The vertex shader, whose uniforms are parameters of the fragment shader too.
+    pub vertex: Option<&'a Unit<'a>>,
+    pub has_usual_uniforms: bool,
 }
 
 /// A fragment or a vertex shader, checked.
@@ -34,6 +40,8 @@ pub struct Module<'a> {
     pub(super) interface: Arc<Interface>,
     /// Each pixel has its own of these, which are initialised in order.
     pub(super) variables: Vec<(Role, Ty<'a>, &'a Declaration<'a>)>,
+    /// Where each of its samplers gets its image.
+    feeds: Vec<Feed>,
     /// The names that are still the host's.
     hosted: FxHashSet<&'a str>,
     /// Each function by its name and parameters.
@@ -43,20 +51,28 @@ pub struct Module<'a> {
 }
 
 impl<'a> Module<'a> {
-    /// A vertex shader is given its `fragment` shader, whose uniforms it shares.
+    /// A vertex shader is given its `fragment` shader, whose uniforms it shares. `slot_for` sets up a sampler by its name.
     pub fn new(
         sections: Sections<'a>,
+        slot_for: &dyn Fn(&str, Layers) -> Slot,
         fragment: Option<&Self>,
         compounds: &'a Arena<Compound<'a>>,
         budget: &mut Budget,
         report: &mut Report,
     ) -> Option<Self> {
-        let (Sections { prologue, author, epilogue, entry_point }, errors) = (sections, report.errors);
+        let (Sections { prologue, author, epilogue, entry_point, vertex, has_usual_uniforms }, errors) =
+            (sections, report.errors);
         let (language, compounds, entry_point) = (Language::Glsl, Some(compounds), Some(entry_point));
-        let globals =
-            Globals { language, compounds, entry_point, indexed: author.indexed.clone(), ..Globals::default() };
-        let (variables, hosted, signatures) = Default::default();
-        let mut this = Self { globals, interface: Arc::default(), variables, hosted, signatures, words: 0 };
+        let globals = Globals {
+            language,
+            compounds,
+            entry_point,
+            has_usual_uniforms,
+            indexed: author.indexed.clone(),
+            ..Globals::default()
+        };
+        let (variables, feeds, hosted, signatures) = Default::default();
+        let mut this = Self { globals, interface: Arc::default(), variables, feeds, hosted, signatures, words: 0 };
         for (unit, is_host) in [(prologue, true), (author, false), (epilogue, true)] {
             for item in unit.items.iter().take_while(|_| !report.gave_up).collect::<Vec<_>>() {
                 match item {
@@ -71,12 +87,23 @@ impl<'a> Module<'a> {
                 }
             }
         }
+        for item in vertex.iter().flat_map(|unit| &unit.items) {
+            if let Item::Variable(Role::Parameter, uniform) = item
+                && !this.globals.names.contains_key(uniform.name.text)
+            {
+                this.variable(Role::Parameter, uniform, false, None, budget, report);
+            }
+        }
         // What follows from a declaration that failed would only mislead.
         if report.errors > errors {
             return None;
         }
         if let Some(fragment) = fragment {
             this.globals.interface.inputs.clone_from(&fragment.globals.interface.inputs);
+            this.globals.samplers.clone_from(&fragment.globals.samplers);
+        } else {
+            this.set_up_samplers(slot_for);
+            this.describe_usual_uniforms();
         }
         this.globals.uniform_count = slots::first_parameter(this.globals.interface.inputs.len()) + this.words;
         this.globals.check_bodies(budget, report);
@@ -85,9 +112,50 @@ impl<'a> Module<'a> {
         (report.errors == errors).then_some(this)
     }
 
-    /// Its parameters, inputs and output.
-    pub fn interface(&self) -> &Interface {
-        &self.interface
+    fn set_up_samplers(&mut self, slot_for: &dyn Fn(&str, Layers) -> Slot) {
+        let inputs = &mut self.globals.interface.inputs;
+        for (index, declared) in self.globals.samplers.iter_mut().enumerate() {
+            let Slot { sampler, feed } = slot_for(&inputs[index].name, declared.layers);
+            *declared = Sampler { layers: declared.layers, ..sampler };
+            if declared.needs_atlas() {
+                declared.atlas = Some(inputs.len() as u32);
+                inputs.push(Port { name: format!("{}.atlas", inputs[index].name), channels: 4 });
+            }
+            self.feeds.push(feed);
+        }
+    }
+
+    /// One with an initialiser is the author's own.
+    fn describe_usual_uniforms(&mut self) {
+        let Interface { parameters, inputs, .. } = &mut self.globals.interface;
+        for parameter in
+            parameters.iter_mut().filter(|parameter| parameter.metadata.is_empty() && parameter.array_len.is_none())
+        {
+            let purpose = Purpose::of(&parameter.name, Ty::Data(parameter.ty), inputs)
+                .filter(|_| self.globals.has_usual_uniforms);
+            parameter.metadata.extend(
+                purpose.map(|purpose| ("parameterType".into(), MetadataValue::Text(purpose.parameter_type().into()))),
+            );
+        }
+    }
+
+    /// Adds what the host has to say about the parameters that it has declared.
+    pub fn describe(&mut self, mut metadata: FxHashMap<String, Metadata>) {
+        for parameter in &mut Arc::make_mut(&mut self.interface).parameters {
+            let stated = metadata.remove(&parameter.name).unwrap_or_default();
+            parameter.metadata.retain(|(key, _)| key != "parameterType" || stated.is_empty());
+            parameter.metadata.extend(stated);
+        }
+    }
+
+    /// Its images, without their atlases.
+    pub fn slots(&self) -> Vec<Slot> {
+        self.globals
+            .samplers
+            .iter()
+            .zip(&self.feeds)
+            .map(|(&sampler, feed)| Slot { sampler, feed: feed.clone() })
+            .collect()
     }
 
     /// Whether the author's entry point has this result, and these parameters.
@@ -219,9 +287,11 @@ impl<'a> Module<'a> {
             interface.parameters.push(Parameter { name: path.into(), ty: data, array_len, metadata });
             words.extend(self.words..self.words + ty.size() as u32);
             self.words += ty.size() as u32;
-        } else if let Ty::Image(channels) = ty {
+        } else if let Ty::Image(_) | Ty::Layered(_) = ty {
+            let layers = if let Ty::Layered(layers) = ty { layers } else { Layers::Flat };
+            self.globals.samplers.push(Sampler { layers, ..Sampler::default() });
             words.push(IMAGE | interface.inputs.len() as u32);
-            interface.inputs.push(Port { name: path.into(), channels });
+            interface.inputs.push(Port { name: path.into(), channels: 4 });
         } else {
             let elements = (0..array_len.unwrap_or(0)).map(|index| (format!("{path}[{index}]"), element));
             let mut rest = default;
@@ -278,7 +348,9 @@ impl<'a> Lowering<'a, '_> {
                 self.b.convert(word, part)
             }
         };
-        let value = Typed { ty, parts: ty.parts().zip(words).map(part).collect() };
+        let parts = ty.parts().zip(words).map(part).collect();
+        let value =
+            Typed { ty, parts: if role == Role::Parameter { self.filled_in(name.text, ty, parts) } else { parts } };
         Some(Binding::Place(Place::fixed(value, if role == Role::Const { "a constant" } else { "a uniform" })))
     }
 }

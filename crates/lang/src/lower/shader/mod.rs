@@ -2,8 +2,12 @@
 
 mod declare;
 mod pass;
+mod sampler;
+mod usual;
+mod vertex;
 
 pub use declare::{Module, Sections};
 pub use pass::{Pass, Target};
+pub use sampler::{Feed, Sampler, Size, Slot};
 
 pub use super::Budget;

@@ -1,12 +1,15 @@
 //! The kernel that draws one pass of a shader.
 
 use pixelbend_ir::limits::{ARRAY_ELEMENTS, INSTRUCTIONS};
+use pixelbend_ir::sampling::Wrap;
 use pixelbend_ir::{
     self as ir, Builder, Kernel, Op, Scalar, Span, Table, Type, Value, align_samples, resolve_neighbours, slots,
+    wrap_edges,
 };
 use rustc_hash::FxHashMap;
 
 use super::Module;
+use super::vertex::Interpolated;
 use crate::ast::Role;
 use crate::lower::place::{Binding, Place};
 use crate::lower::{Budget, Checked, Lowering, Stage, Typed, region};
@@ -17,6 +20,8 @@ use crate::types::Ty;
 #[derive(Clone, Copy)]
 pub enum Target {
     Frame,
+    /// The frame too, but as a buffer, which ends where that does.
+    FrameBuffer,
     /// Its size is what the host's function `gl_bufferSize<index>` gives.
     Buffer {
         index: usize,
@@ -29,8 +34,12 @@ pub enum Target {
 pub struct Pass<'m> {
     pub index: usize,
     pub target: Target,
-    /// How many of the last inputs are buffers.
+    /// How many `gl_bufferSize` functions there are.
     pub buffers: usize,
+    /// The edge that a back end will give to all images.
+    pub edge: Wrap,
+    /// So many samples across and down for each pixel, if that is more than one.
+    pub supersample: u32,
     /// The host's function that gives the colour.
     pub main: &'m str,
     /// Where an error about the whole of it goes.
@@ -38,7 +47,7 @@ pub struct Pass<'m> {
 }
 
 /// Values for some of the global variables, in place of their initialisers.
-type Given<'a> = FxHashMap<&'a str, Typed<'a>>;
+pub(super) type Given<'a> = FxHashMap<&'a str, Typed<'a>>;
 
 impl<'a> Module<'a> {
     pub fn kernel(
@@ -65,16 +74,21 @@ impl<'a> Module<'a> {
             pixel = align_samples(&pixel);
         }
 
+        let edges: Vec<_> = self.globals.samplers.iter().map(|sampler| sampler.edge.beyond(pass.edge)).collect();
+        if edges.iter().any(Option::is_some) {
+            pixel = wrap_edges(&pixel, &edges).or_else(|| {
+                report.over(INSTRUCTIONS, pass.span);
+                None
+            })?;
+        }
+
         // A shader has no extent of its own, and may read anywhere.
-        let constant_region = |bounds: fn(&mut Builder) -> Vec<Value>| {
-            let mut b = Builder::default();
-            let bounds = bounds(&mut b);
-            Some(b.finish(bounds))
-        };
+        let constant_region = |bounds: fn(&mut Builder) -> Vec<Value>| Some(Builder::function(bounds));
         let (changed, generated) = match pass.target {
+            Target::FrameBuffer => (constant_region(Builder::four_zeros), constant_region(Builder::frame_region)),
             Target::Frame => (constant_region(region::everywhere), None),
             Target::Buffer { index, .. } => (
-                constant_region(|b| vec![b.float(0.0); 4]),
+                constant_region(Builder::four_zeros),
                 Some(Lowering::new(Stage::Region, &self.globals, budget, report).buffer_region(index)?),
             ),
         };
@@ -97,18 +111,13 @@ fn fill_tables(constants: FxHashMap<Vec<u32>, u32>) -> ir::Function {
     b.finish(Vec::new())
 }
 
-fn floats<'a>(parts: &[Value]) -> Typed<'a> {
+pub(super) fn floats<'a>(parts: &[Value]) -> Typed<'a> {
     Typed::vector(Scalar::Float, parts.to_vec())
 }
 
 impl<'a, 'g> Lowering<'a, 'g> {
-    fn call_host(&mut self, name: &str, arguments: Vec<Typed<'a>>) -> Checked<Vec<Value>> {
+    pub(super) fn call_host(&mut self, name: &str, arguments: Vec<Typed<'a>>) -> Checked<Vec<Value>> {
         Some(self.inline(self.globals.entry(name)?, arguments)?.0.parts)
-    }
-
-    fn frame_size(&mut self) -> [Value; 2] {
-        let bounds = self.b.floats_at::<4>(slots::FRAME);
-        [0, 1].map(|axis| self.b.op(Op::Sub, &[bounds[axis + 2], bounds[axis]]))
     }
 
     fn buffer_size(&mut self, index: usize) -> Checked<[Value; 2]> {
@@ -130,10 +139,12 @@ impl<'a, 'g> Lowering<'a, 'g> {
         vertex: Option<&'g Module<'a>>,
         pass: Pass,
     ) -> Checked<(Vec<Value>, [Value; 2])> {
-        let [zero, half, one] = [0.0, 0.5, 1.0].map(|number| self.b.float(number));
+        let zero = self.b.float(0.0);
         self.viewport.buffer_sizes = (0..pass.buffers).map(|index| self.buffer_size(index)).collect::<Option<_>>()?;
         let (size, [left, bottom]) = match pass.target {
-            Target::Frame => (self.frame_size(), [0, 3].map(|i| self.b.floats_at::<4>(slots::FRAME)[i])),
+            Target::Frame | Target::FrameBuffer => {
+                (self.frame_size(), [0, 3].map(|i| self.b.floats_at::<4>(slots::FRAME)[i]))
+            }
             Target::Buffer { index, .. } => {
                 (self.viewport.buffer_sizes[index], [zero, self.viewport.buffer_sizes[index][1]])
             }
@@ -141,12 +152,66 @@ impl<'a, 'g> Lowering<'a, 'g> {
         let corner = *self.viewport.corner.insert([left, bottom].map(|edge| self.b.op(Op::ToInt, &[edge])));
         let [column, row] = self.b.pixel_centre();
         let position = [self.b.op(Op::Sub, &[column, left]), self.b.op(Op::Sub, &[bottom, row])];
+        self.viewport.size = Some(size);
+        let colour_at = |this: &mut Self, position| this.colour_at(fragment, vertex, pass, position, size);
+        let colour =
+            if pass.supersample > 1 { self.averaged(pass, position, colour_at) } else { colour_at(self, position) }?;
+        let has_bytes = matches!(pass.target, Target::Buffer { is_float: false, .. });
+        Some((
+            colour.into_iter().map(|channel| if has_bytes { self.b.as_byte(channel) } else { channel }).collect(),
+            corner,
+        ))
+    }
+
+    /// The mean over a grid of places in the pixel. It has to be made here, before derivatives are resolved.
+    fn averaged(
+        &mut self,
+        pass: Pass,
+        centre: [Value; 2],
+        colour_at: impl FnOnce(&mut Self, [Value; 2]) -> Checked<Vec<Value>>,
+    ) -> Checked<Vec<Value>> {
+        let (side, zero) = (pass.supersample as f32, self.b.float(0.0));
+        let [counter, sums @ ..] = [zero; 5].map(|zero| self.b.variable(zero));
+        self.b.begin_loop();
+        let index = self.b.get(counter);
+        let is_done = self.b.with_float(Op::Eq, index, side * side);
+        self.b.exit_if(is_done);
+        let (count, rows) = (self.b.float(side), self.b.with_float(Op::Div, index, side));
+        let steps = [self.b.modulo(index, count), self.b.op(Op::Floor, &[rows])];
+        let position = [0, 1].map(|axis| {
+            let centred = self.b.with_float(Op::Sub, steps[axis], (side - 1.0) / 2.0);
+            let offset = self.b.op(Op::Div, &[centred, count]);
+            self.b.op(Op::Add, &[centre[axis], offset])
+        });
+        let mut addends = colour_at(self, position)?;
+        addends.push(self.b.float(1.0));
+        for (variable, addend) in sums.into_iter().chain([counter]).zip(addends) {
+            let so_far = self.b.get(variable);
+            let sum = self.b.op(Op::Add, &[so_far, addend]);
+            self.b.set(variable, sum);
+        }
+        self.b.end_loop(pass.span);
+        Some(sums.map(|sum| self.b.get(sum)).map(|sum| self.b.with_float(Op::Div, sum, side * side)).to_vec())
+    }
+
+    fn colour_at(
+        &mut self,
+        fragment: &'g Module<'a>,
+        vertex: Option<&'g Module<'a>>,
+        pass: Pass,
+        position: [Value; 2],
+        size: [Value; 2],
+    ) -> Checked<Vec<Value>> {
+        let [zero, half, one] = [0.0, 0.5, 1.0].map(|number| self.b.float(number));
         let uv = [0, 1].map(|axis| self.b.op(Op::Div, &[position[axis], size[axis]]));
 
         let mut given = Given::default();
         given.insert("gl_ViewportSize", floats(&size));
         given.insert("PASSINDEX", Typed { ty: Ty::INT, parts: vec![self.b.int(pass.index as i32)] });
-        let varyings = vertex.map_or(Some(Given::default()), |vertex| self.interpolated(vertex, &given, uv))?;
+        let Interpolated { varyings, uv, is_outside } = match vertex {
+            Some(vertex) => self.interpolated(vertex, &given, uv)?,
+            None => Interpolated { varyings: Given::default(), uv, is_outside: self.b.bool(false) },
+        };
         (self.globals, self.writable) = (&fragment.globals, FxHashMap::default());
         given.extend([("gl_FragCoord", floats(&[position[0], position[1], half, one])), ("gl_Uv", floats(&uv))]);
         for &(_, ty, declaration) in
@@ -166,25 +231,13 @@ impl<'a, 'g> Lowering<'a, 'g> {
             given.insert(name.text, value);
         }
 
-        let never = self.b.bool(false);
-        let is_discarded = *self.is_discarded.insert(self.b.variable(never));
+        let is_discarded = *self.is_discarded.insert(self.b.variable(is_outside));
         self.initialise(fragment, given)?;
         let (colour, is_discarded) = (self.call_host(pass.main, Vec::new())?, self.b.get(is_discarded));
-        let finish = |channel| {
-            let channel = self.b.op(Op::Select, &[is_discarded, zero, channel]);
-            if !matches!(pass.target, Target::Buffer { is_float: false, .. }) {
-                return channel;
-            }
-            // What a byte keeps of it.
-            let bounded = self.b.clamp(channel, zero, one);
-            let scaled = self.b.with_float(Op::Mul, bounded, 255.0);
-            let level = self.b.op(Op::Round, &[scaled]);
-            self.b.with_float(Op::Mul, level, 1.0 / 255.0)
-        };
-        Some((colour.into_iter().map(finish).collect(), corner))
+        Some(colour.into_iter().map(|channel| self.b.op(Op::Select, &[is_discarded, zero, channel])).collect())
     }
 
-    fn initialise(&mut self, module: &Module<'a>, mut given: Given<'a>) -> Checked<()> {
+    pub(super) fn initialise(&mut self, module: &Module<'a>, mut given: Given<'a>) -> Checked<()> {
         for &(role, ty, declaration) in &module.variables {
             let binding = match given.remove(declaration.name.text) {
                 Some(value) => Binding::Place(Place { read_only: None, ..self.variables(value) }),
@@ -196,49 +249,5 @@ impl<'a, 'g> Lowering<'a, 'g> {
             self.writable.insert(declaration.name.text, binding);
         }
         Some(())
-    }
-
-    /// Runs a vertex shader at the four corners, which is uniform work, and blends what it sets.
-    fn interpolated(&mut self, vertex: &'g Module<'a>, given: &Given<'a>, [u, v]: [Value; 2]) -> Checked<Given<'a>> {
-        let outputs = || {
-            vertex
-                .variables
-                .iter()
-                .filter(|(role, ..)| matches!(role, Role::Varying | Role::Output))
-                .map(|(.., declaration)| declaration.name)
-        };
-        let mut corners = Vec::new();
-        for corner in [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]] {
-            (self.globals, self.writable) = (&vertex.globals, FxHashMap::default());
-            let mut given = given.clone();
-            given.insert("gl_Uv", floats(&corner.map(|coordinate| self.b.float(coordinate))));
-            self.initialise(vertex, given)?;
-            self.call_host("gl_main", Vec::new())?;
-            let read = |name: crate::ast::Name| {
-                self.whole(self.writable[name.text].clone(), name.span).map(|place| self.read(&place))
-            };
-            corners.push(outputs().map(read).collect::<Option<Vec<_>>>()?);
-        }
-        let b = &mut self.b;
-        let mut between = |from: Value, to: Value, share: Value| {
-            if b.type_of(from) != Type::Float {
-                return from;
-            }
-            let way = b.op(Op::Sub, &[to, from]);
-            let gone = b.op(Op::Mul, &[way, share]);
-            b.op(Op::Add, &[from, gone])
-        };
-        let blend = |(index, name): (usize, crate::ast::Name<'a>)| {
-            let part = |i| {
-                let [first, second, third, fourth] = [0, 1, 2, 3].map(|corner| corners[corner][index].parts[i]);
-                let (left, right) = (between(first, third, v), between(second, fourth, v));
-                between(left, right, u)
-            };
-            (
-                name.text,
-                Typed { ty: corners[0][index].ty, parts: (0..corners[0][index].parts.len()).map(part).collect() },
-            )
-        };
-        Some(outputs().enumerate().map(blend).collect())
     }
 }
