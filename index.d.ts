@@ -20,8 +20,18 @@ type Bytes = ReturnType<Uint8ClampedArray['slice']>;
 type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
 /** Grey, grey with alpha, RGB or RGBA. */
 type Channels = 1 | 2 | 3 | 4;
-/** What a sample outside an image gives: transparent black, the nearest pixel, or the image again. */
-type Edge = 'transparent' | 'clamp' | 'repeat';
+/** What a sample outside an image gives: transparent black, the nearest pixel, the image again, or its reflection. */
+type Edge = 'transparent' | 'clamp' | 'repeat' | 'mirror';
+/** How one input is read. */
+interface Sampling {
+    edge?: Edge | undefined;
+    /** What a shader's `texture` does. By default `linear`. */
+    filter?: 'nearest' | 'linear' | 'mipmap' | undefined;
+}
+/** What a `sampler3D` takes. Its data runs along x, then y, then z. */
+interface Volume extends Pick<Image, 'data' | 'width' | 'height' | 'channels'> {
+    depth: number;
+}
 /** Whether a kernel works on colour as it is, or on colour times alpha. */
 type Alpha = 'straight' | 'premultiplied';
 /** Pixels in rows from the top. An `ImageData` is one, and so is sharp's `{ data, ...info }`. */
@@ -126,6 +136,10 @@ interface RenderOptions {
     channels?: Channels | undefined;
     /** By default what the kernel declares, and else `clamp` for a shader and `transparent` for the rest. */
     edge?: Edge | undefined;
+    /** By the name of an input. It wins over `edge`, and over what the kernel declares. */
+    sampling?: Readonly<Record<string, Sampling | undefined>> | undefined;
+    /** Takes so many samples across and down for each pixel, from 1 to 16, and averages them. */
+    supersample?: number | undefined;
     /** What the kernel reads and writes. Images are always straight. By default what it declares, and else `straight`. */
     alpha?: Alpha | undefined;
     /** The column and row of the output's first pixel. By default 0, 0. */
@@ -225,9 +239,9 @@ declare class Texture {
     [Symbol.dispose](): void;
 }
 
-/** Images by input name. One that the kernel never reads may be left out. */
+/** Images by input name. One that the kernel never reads may be left out. A `samplerCube` takes six: +X, -X, +Y, -Y, +Z, -Z. */
 type Input<Name extends string = string> = {
-    readonly [Key in Name]?: Image | Texture | undefined;
+    readonly [Key in Name]?: Image | Texture | readonly Image[] | Volume | undefined;
 };
 /** The arguments of a call that gives bytes: it asks for them, or has inputs of bytes, or has none. */
 type ForBytes<Given, Plain, Values, Options> = [input?: Plain, params?: Values, options?: Options & {
@@ -263,7 +277,7 @@ interface CompileOptions {
     jit?: boolean | undefined;
     /** Reports what Flash cannot do, and sets `AIF_FLASH_TARGET`. */
     target?: 'flash' | undefined;
-    /** An ISF shader's vertex shader: its .vs file. */
+    /** A shader's vertex shader, which runs at the four corners of the frame. */
     vertex?: string | Uint8Array | undefined;
     /**
      * Serves `#include`, which without it is an error. `path` is as written, and `from` is the including file's name:
@@ -415,8 +429,8 @@ declare class EffectChain {
 }
 
 /**
- * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba), a GLSL shader or a Flash movie with
- * one shader in it. The content tells which. It never touches a file.
+ * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba), a GLSL shader, the JSON of a Shadertoy
+ * project, or a Flash movie with one shader in it. The content tells which. It never touches a file.
  *
  * @param source Text, or the bytes of a file in any common encoding.
  * @throws `ERR_COMPILE`, with `diagnostics` and a code frame, or `ERR_LIMIT`.
@@ -424,8 +438,8 @@ declare class EffectChain {
 declare function compileKernel(source: string | Uint8Array, options?: CompileOptions): Kernel;
 
 /**
- * Reads a file, or else the bundled kernel of that name, and compiles it. It finds included files, and an ISF shader's
- * .vs file and imported pictures, under the file's own folder or in an installed package.
+ * Reads a file, or else the bundled kernel of that name, and compiles it. It finds included files, an ISF shader's
+ * .vs file and imported pictures, and a Shadertoy project's media, under the file's own folder or in an installed package.
  */
 declare function loadKernel(path: string | URL, options?: CompileOptions): Promise<Kernel>;
 
@@ -568,4 +582,4 @@ interface ParallelForOptions<Fn extends Callable> extends Omit<JobOptions, 'tran
 }
 
 export { EffectChain, Texture, WorkQueue, compileKernel, latestOnly, loadKernel, sha1, startThreadPool, stopThreadPoolAsync, threadModule, transfer };
-export type { Alpha, Bytes, ChainOptions, ChainResult, Channels, CompileOptions, Diagnostic, Edge, Effect, EffectOptions, Frame, FrameOptions, Image, InitOptions, Input, Job, JobOptions, Kernel, KernelInstance, Limits, MetadataValue, Output, ParameterInfo, ParameterValue, Params, PictureOptions, PixelData, PixelType, PixelbendError, Region, Regions, RenderOptions, Slice, TextureOptions, WorkQueueOptions };
+export type { Alpha, Bytes, ChainOptions, ChainResult, Channels, CompileOptions, Diagnostic, Edge, Effect, EffectOptions, Frame, FrameOptions, Image, InitOptions, Input, Job, JobOptions, Kernel, KernelInstance, Limits, MetadataValue, Output, ParameterInfo, ParameterValue, Params, PictureOptions, PixelData, PixelType, PixelbendError, Region, Regions, RenderOptions, Sampling, Slice, TextureOptions, Volume, WorkQueueOptions };

@@ -13,12 +13,15 @@ const standIn = (name, contents) => ({
 
 /** Properties that no caller sees and no manifest holds. The parts of a runtime must shorten them alike. */
 const PRIVATE_NAMES =
-  `ahead allocate arrange clock deadline drawHere edits forget hasState infoForCaller isImported machine
-  mainInput manifest named pictures request settings signature tick`.split(/\s+/);
+  `about ahead allocate arrange band check clock deadline describe drawHere edits element encode engine forget
+  hasState info infoForCaller isImported machine mainInput manifest menu named pictures reach request settings setsSize
+  signature sliced tick`.split(/\s+/);
 const SHORTENING = {
   mangleProps: new RegExp(`^(${PRIVATE_NAMES.join('|')})$`),
   mangleQuoted: true,
-  mangleCache: Object.fromEntries(PRIVATE_NAMES.map((name, index) => [name, String.fromCharCode(65 + index)])),
+  mangleCache: Object.fromEntries(
+    PRIVATE_NAMES.map((name, index) => [name, 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvw'[index]]),
+  ),
   define: { 'Number.POSITIVE_INFINITY': 'Infinity' },
 };
 
@@ -46,7 +49,11 @@ async function writeRuntime(file, entry, ...plugins) {
 
 export async function bundleForBrowsers() {
   mkdirSync('dist/browser', { recursive: true });
-  await writeRuntime('lone-runtime.js', 'runtime', standIn('graph', 'export class Graph {}'));
+  await writeRuntime(
+    'lone-runtime.js',
+    'runtime',
+    standIn('graph', 'export class Graph {} export const withLayersPacked = (_, input) => input;'),
+  );
   await writeRuntime('gpu-runtime.js', 'gpu/runtime');
   await writeRuntime('runtime.js', 'runtime');
   await build({ ...COMMON, entryPoints: ['ts/browser/index.ts'], outdir: 'dist/browser' });

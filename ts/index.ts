@@ -19,7 +19,9 @@ export type {
   PixelData,
   PixelType,
   RenderOptions,
+  Sampling,
   Slice,
+  Volume,
 } from './core/types.js';
 export type { Effect, EffectOptions } from './effects/effect.js';
 export { EffectChain } from './effects/effect-chain.js';

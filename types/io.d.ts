@@ -1,6 +1,6 @@
 // Generated from ts/ by `npm run build`.
 
-import { RenderOptions as RenderOptions$1, Image as Image$1, Texture, Kernel, Params, Bytes, Channels as Channels$1 } from 'pixelbend';
+import { RenderOptions as RenderOptions$1, Image as Image$1, Texture, Kernel, Params, Bytes, Channels as Channels$1, Volume } from 'pixelbend';
 import { Sharp } from 'sharp';
 import { Readable } from 'node:stream';
 
@@ -10,8 +10,14 @@ type PixelData = Uint8Array | Uint8ClampedArray | Uint16Array | Int16Array | Flo
 type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
 /** Grey, grey with alpha, RGB or RGBA. */
 type Channels = 1 | 2 | 3 | 4;
-/** What a sample outside an image gives: transparent black, the nearest pixel, or the image again. */
-type Edge = 'transparent' | 'clamp' | 'repeat';
+/** What a sample outside an image gives: transparent black, the nearest pixel, the image again, or its reflection. */
+type Edge = 'transparent' | 'clamp' | 'repeat' | 'mirror';
+/** How one input is read. */
+interface Sampling {
+    edge?: Edge | undefined;
+    /** What a shader's `texture` does. By default `linear`. */
+    filter?: 'nearest' | 'linear' | 'mipmap' | undefined;
+}
 /** Whether a kernel works on colour as it is, or on colour times alpha. */
 type Alpha = 'straight' | 'premultiplied';
 /** Pixels in rows from the top. An `ImageData` is one, and so is sharp's `{ data, ...info }`. */
@@ -48,6 +54,10 @@ interface RenderOptions {
     channels?: Channels | undefined;
     /** By default what the kernel declares, and else `clamp` for a shader and `transparent` for the rest. */
     edge?: Edge | undefined;
+    /** By the name of an input. It wins over `edge`, and over what the kernel declares. */
+    sampling?: Readonly<Record<string, Sampling | undefined>> | undefined;
+    /** Takes so many samples across and down for each pixel, from 1 to 16, and averages them. */
+    supersample?: number | undefined;
     /** What the kernel reads and writes. Images are always straight. By default what it declares, and else `straight`. */
     alpha?: Alpha | undefined;
     /** The column and row of the output's first pixel. By default 0, 0. */
@@ -182,9 +192,9 @@ type TimedParams<Name extends string = string> = Params<Name> | ((frame: {
     time: number;
 }) => Params<Name> | PromiseLike<Params<Name>>);
 /** How to apply one kernel. Outside `from` and `to` the picture stays as it is. */
-interface StepOptions extends Pick<RenderOptions$1, 'edge' | 'alpha'>, Interval {
+interface StepOptions extends Pick<RenderOptions$1, 'edge' | 'sampling' | 'supersample' | 'alpha'>, Interval {
     /** Further inputs by name. The first input that is not named here gets the picture so far. */
-    inputs?: Readonly<Record<string, Source | undefined>> | undefined;
+    inputs?: Readonly<Record<string, Source | readonly (ImageSource | Image$1)[] | Volume | undefined>> | undefined;
 }
 /** What a generator draws. With neither `duration` nor an input that moves, it is a still. */
 interface DrawOptions extends StepOptions, SourceOptions {

@@ -14,7 +14,7 @@ import { pixelsClip } from '../io/sources/pictures.js';
 import { drawnClip } from '../io/steps/apply.js';
 import { leadOf } from '../io/steps/combine.js';
 import { checkInterval, cut, type Interval, type SourceOptions } from '../io/steps/cut.js';
-import { describeInputs, type ParamsAt } from '../io/steps/effect.js';
+import { describeInputs, type ParamsAt, withOwnFilms } from '../io/steps/effect.js';
 import { type Fit, resized } from '../io/steps/resize.js';
 import { copier } from '../kernel/convert.js';
 import { Program } from '../kernel/program.js';
@@ -36,7 +36,7 @@ export interface Playing {
   paramsAt?: ParamsAt | undefined;
 }
 
-export interface Take extends Pick<Painting, 'output' | 'span'> {
+export interface Take extends Pick<Painting, 'output' | 'span' | 'sampling' | 'supersample'> {
   kernel: Kernel;
   shot: Setup;
   playing?: Playing | undefined;
@@ -95,7 +95,8 @@ function inputsOf({ kernel, shot, playing, resizeFit = 'cover', sourceOf, share 
     .sort(([a], [b]) => order.indexOf(a) - order.indexOf(b))
     .map(([name, path]) => {
       const source = recipeOf(sourceOf?.(path) ?? path);
-      const [width = 0, height = 0] = resize && !isColourTable(info, name) ? resize : [];
+      const [width = 0, height = 0] =
+        resize && !isColourTable(info, name) && !info.metadata[`layers.${name}`] ? resize : [];
       const recipe: Recipe = async (run) => {
         const whole = await source(run);
         const clip = whole.timing && playing?.part ? cut(whole, playing.part) : whole;
@@ -116,26 +117,41 @@ function lengthOf({ fps: stated, usualFps, count, duration }: Playing, lead: Cli
 }
 
 export function pipelineOfTake(take: Take): Pipeline {
-  const { kernel, shot, output, span, playing = {} } = take;
+  const { kernel, shot, output, span, sampling, supersample, playing = {} } = take;
   const { params = {}, fit, inputPixel, outputPixel, alpha, timeout } = shot;
   if (output !== undefined && !Object.hasOwn(kernel.outputImages, output))
     throw unknownName('output image', output, Object.keys(kernel.outputImages));
   // What has grown beyond the picture fades out, whatever a kernel declares. A shader cannot grow.
   const edge = shot.edge ?? (fit && !('dialect' in kernel.metadata) ? 'transparent' : undefined);
   const size: Size | undefined = shot.size && { width: shot.size[0], height: shot.size[1] };
-  const painting = { size, output, span, fit, edge, alpha, timeout, pixelType: outputPixel, fallback: DEFAULT_SIZE };
-  const recipes = inputsOf(take);
+  const painting = {
+    size,
+    output,
+    span,
+    fit,
+    edge,
+    sampling,
+    supersample,
+    alpha,
+    timeout,
+    pixelType: outputPixel,
+    fallback: DEFAULT_SIZE,
+  };
+  const recipes = withOwnFilms(kernel, inputsOf(take));
 
   return pipelineOf(async (run) => {
     const described = await describeInputs(kernel, recipes, run);
     const lead = leadOf(Object.values(described));
-    const [first, ...others] = Object.entries(described).map(([name, given]) => {
+    const all = Object.entries(described).map(([name, given]) => {
       // Films play side by side, so the first sets their size.
       const clip = given.film && lead?.film ? resized(given, lead.size, 'cover') : given;
       return { name, clip: inputPixel ? converted(clip, inputPixel) : clip };
     });
+    // A project's media are not pictures that it filters.
+    const main = 'project' in kernel.metadata && !playing.interval ? undefined : all[0];
+    const others = all.filter((input) => input !== main);
     return drawnClip({
-      ...{ kernel, painting, main: first },
+      ...{ kernel, painting, main },
       inputs: Object.fromEntries(others.map(({ name, clip }) => [name, clip])),
       paramsAt: playing.paramsAt ?? (() => params),
       isFixed: !playing.paramsAt,

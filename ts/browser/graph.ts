@@ -31,6 +31,9 @@ interface Node {
   addresses: number[];
 }
 
+// Only a graph can have a cube map or a volume.
+export { withLayersPacked } from '../core/layers.js';
+
 export class Graph {
   readonly #loaded: Loaded;
   readonly #buffers: Description['buffers'];

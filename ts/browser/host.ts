@@ -2,11 +2,12 @@ import { overLimit, wrongValue } from '../core/errors.js';
 import type { Framer } from '../core/framing.js';
 import { ARRAYS, checkImage } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
-import { Request } from '../core/request.js';
+import { needsOtherCode, Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
 import type { Image, PixelData } from '../core/types.js';
 import { callOf } from './call.js';
 import { Engine } from './engine.js';
+import { withLayersPacked } from './graph.js';
 
 /** Checks the calls of one kernel, and runs them on this thread. */
 export class Host implements Framer<PixelData> {
@@ -30,7 +31,11 @@ export class Host implements Framer<PixelData> {
   }
 
   request(input: unknown, params: unknown, options: unknown): Request<PixelData> {
-    const request = this.engine && new Request(this.signature, checkImage, input, params, options);
+    const { signature } = this;
+    const request =
+      this.engine && new Request(signature, checkImage, withLayersPacked(signature, input, 2 ** 31), params, options);
+    if (needsOtherCode(signature, request.settings))
+      throw wrongValue('A browser has no compiler, so this sampling must be declared in the kernel');
     if (!this.#manifest.modules[request.alpha])
       throw overLimit('instructions', `The kernel is too large for WebAssembly with ${request.alpha} alpha`);
     return request;

@@ -11,6 +11,7 @@ import type { Image, Output, PixelData } from '../core/types.js';
 import { animate, checkAnimation } from '../play/animation.js';
 import { type Call, callOf } from './call.js';
 import { Engine } from './engine.js';
+import { withLayersPacked } from './graph.js';
 import { Host } from './host.js';
 import { drawElsewhere, WORKERS } from './workers.js';
 
@@ -57,7 +58,10 @@ export function kernelOf(manifest: Manifest, host = new Host(manifest)) {
     let buffers: (Raster | undefined)[] | undefined = signature.hasState ? [] : undefined;
     const freeze = (given: unknown) =>
       Object.fromEntries(
-        Object.entries(record('input', given)).map(([name, image]) => [name, frozen(fieldsOf(image as Image))]),
+        Object.entries(record('input', withLayersPacked(signature, given, 2 ** 31))).map(([name, image]) => [
+          name,
+          frozen(fieldsOf(image as Image)),
+        ]),
       );
     const draw = async (images: unknown, params: Record<string, unknown>, signal: AbortSignal, timeout: number) => {
       const request = check(typeof input === 'function' ? freeze(images) : images, params, animation.shared);

@@ -7,7 +7,19 @@ const PIXEL_TYPES = ['u8', 'u16', 'i16', 'f32'];
 const FITS = ['cover', 'contain', 'fill'];
 const GRAVITIES = 'centre center north northeast east southeast south southwest west northwest'.split(' ');
 /** What a worker knows nothing of. */
-const LOCAL_ONLY = ['overlay', 'sound', 'transparent', 'channels', 'from', 'to', 'applyFrom', 'applyTo', 'resizeFit'];
+const LOCAL_ONLY = [
+  'overlay',
+  'sound',
+  'transparent',
+  'channels',
+  'from',
+  'to',
+  'applyFrom',
+  'applyTo',
+  'resizeFit',
+  'sampling',
+  'supersample',
+];
 
 export const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
 
@@ -125,7 +137,11 @@ export function addRun(command: Command, further: string[]): Command {
       size,
     )
     .option('--fit', 'size the result to its domain of definition, so that a blur can grow')
-    .addOption(new Option('--edge <mode>', 'what lies outside an image').choices(['transparent', 'clamp', 'repeat']))
+    .addOption(
+      new Option('--edge <mode>', 'what lies outside an image').choices(['transparent', 'clamp', 'repeat', 'mirror']),
+    )
+    .option('--sampling <name=how>', 'an edge and nearest, linear or mipmap for one input: noise=repeat,mipmap', scoped)
+    .option('--supersample <n>', 'average n x n samples for each pixel', number(1, 16))
     .addOption(new Option('--alpha <mode>', 'what the kernel reads and writes').choices(['straight', 'premultiplied']))
     .addOption(new Option('--input-pixel <type>', 'convert the inputs to this first').choices(PIXEL_TYPES))
     .addOption(new Option('--output-pixel <type>', "render this (default: the first input's)").choices(PIXEL_TYPES))

@@ -13,6 +13,8 @@ export interface KernelFlags {
   target?: 'flash';
   semantics?: 'flash';
   jit?: boolean;
+  /** The file of a vertex shader. */
+  vertex?: string | undefined;
 }
 
 export interface Opened {
@@ -24,10 +26,12 @@ export function readKernel(path: string): Promise<Buffer> {
   return path === '-' ? buffer(process.stdin) : readSource(path);
 }
 
-export async function openKernel(name: string, { define = [], target, semantics, jit }: KernelFlags): Promise<Opened> {
+export async function openKernel(name: string, flags: KernelFlags): Promise<Opened> {
+  const { define = [], target, semantics, jit } = flags;
+  const vertex = flags.vertex === undefined ? undefined : await readSource(flags.vertex);
   const path = locate(name);
   const defines = Object.fromEntries(
     define.map((macro) => (macro.includes('=') ? macro.split(/=(.*)/s, 2) : [macro, '1'])),
   );
-  return { kernel: await compileAt(path, await readKernel(path), { defines, target, semantics, jit }), path };
+  return { kernel: await compileAt(path, await readKernel(path), { defines, target, semantics, jit, vertex }), path };
 }

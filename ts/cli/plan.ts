@@ -96,8 +96,12 @@ function filesOf(kernel: Kernel, images: string[], flags: RunFlags): Files[] {
         `${kernel.name} has no input left for ${files[open.length]}${open.length > 0 ? '. For many pictures, use --output-dir' : ''}`,
       );
     const inputs = new Map([...named, ...files.map((file, index) => [open[index] as string, file] as const)]);
-    const missing = Program.of(kernel).signature.inputs.find(({ name, isUsed }) => isUsed && !inputs.has(name));
-    if (missing) throw new Error(`${kernel.name} needs an image for its input "${missing.name}"`);
+    const { signature, files: own } = Program.of(kernel);
+    const isMissing = (name: string) => !inputs.has(name) && !own.films?.[name] && !signature.about('optional', name);
+    const { name: missing } = signature.inputs.find(({ name, isUsed }) => isUsed && isMissing(name)) ?? {};
+    const medium = missing && signature.about('medium', missing);
+    if (medium) throw new Error(`${kernel.name} needs ${medium}. Put it beside the project, or give ${missing}=<file>`);
+    if (missing) throw new Error(`${kernel.name} needs an image for its input "${missing}"`);
     return Object.fromEntries(inputs);
   };
   if (outputDir === undefined) {

@@ -37,6 +37,7 @@ function commands(): Command {
   const onKernel = (argument: string, command: Command) =>
     command
       .argument(argument, 'a file, or the name of a bundled kernel')
+      .option('--vertex <file>', "a shader's vertex shader")
       .option('-D, --define <name[=value]>', 'define a macro', repeated)
       .addOption(
         new Option('--semantics <whose>', "compute what Adobe's bytecode of a .pbk did in Flash").choices(['flash']),

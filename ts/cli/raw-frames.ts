@@ -51,6 +51,7 @@ export async function filterFrames(kernel: Kernel, images: string[], flags: RunF
   const inputs = { ...Object.fromEntries(named), ...(streamed && { [streamed]: '-' }) };
   const pipeline = pipelineOfTake({
     kernel,
+    ...settings.sampling,
     shot: { ...settings.setup, inputs, inputPixel: undefined, outputPixel: pixelType },
     sourceOf: (path) => (path === '-' ? stdin : path),
     playing: {

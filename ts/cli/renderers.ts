@@ -45,7 +45,7 @@ export function localRenderer(kernel: Kernel, settings: Settings, works: Work[],
       };
       const outputs = Object.entries(targets);
       for (const [index, [output, target]] of outputs.entries()) {
-        const pipeline = finished(pipelineOfTake({ ...take, output }), flags);
+        const pipeline = finished(pipelineOfTake({ ...take, ...settings.sampling, output }), flags);
         await save(pipeline, target, flags, (fraction) => onProgress((index + fraction) / outputs.length));
       }
     },

@@ -7,7 +7,7 @@ import { type Opened, openKernel } from './kernels.js';
 import { plan } from './plan.js';
 import { filterFrames } from './raw-frames.js';
 import { localRenderer, remoteRenderer } from './renderers.js';
-import { type RunFlags, settingsOf, timingOf } from './settings.js';
+import { type RunFlags, samplingOf, settingsOf, timingOf } from './settings.js';
 import { errorJson, explain, ProgressBar, printJson, UsageError, usage } from './terminal.js';
 
 /** Pictures that are done with are collected once they come to this many bytes. */
@@ -28,11 +28,13 @@ function collector(): () => void {
 /** The kernel, joined to those of `--then`. */
 async function openChain(name: string, flags: RunFlags): Promise<Opened> {
   const { further = [], input = [], edge, alpha } = flags;
-  const [first, ...rest] = await Promise.all([name, ...further].map((name) => openKernel(name, flags)));
+  const [first, ...rest] = await Promise.all(
+    [name, ...further].map((name, link) => openKernel(name, link === 0 ? flags : { ...flags, vertex: undefined })),
+  );
   if (rest.length === 0) return first as Opened;
   const links = [first as Opened, ...rest].map(({ kernel }, index) => {
     const taken = input.filter(({ link }) => link === index).map(({ text }) => text.replace(/=.*/s, ''));
-    return { kernel, edge, alpha, taken };
+    return { kernel, edge, alpha, taken, ...usage(() => samplingOf(flags, index)) };
   });
   return { ...(first as Opened), kernel: usage(() => chainOf(links)) };
 }

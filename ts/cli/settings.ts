@@ -1,11 +1,13 @@
 // What the flags of `run` say about each frame.
-import type { Playing, Setup } from '../batch/index.js';
+
+import type { Playing, Setup, Take } from '../batch/index.js';
 import type { Kernel } from '../index.js';
-import { timeParams } from '../internals.js';
+import { Program, timeParams } from '../internals.js';
 import type { ResizeOptions } from '../io/index.js';
 import type { KernelFlags } from './kernels.js';
 import { DEFAULT_FPS, type OutputFlags } from './output.js';
 import { parseParameters, parseSweeps, type Scoped, type Values } from './parameters.js';
+import { warn } from './terminal.js';
 
 export interface RunFlags
   extends KernelFlags,
@@ -19,6 +21,8 @@ export interface RunFlags
   param?: Scoped[];
   params?: Scoped[];
   sweep?: Scoped[];
+  sampling?: Scoped[];
+  supersample?: number;
   resizeFit?: ResizeOptions['fit'];
   frames?: number;
   duration?: number;
@@ -48,8 +52,38 @@ export function timingOf({ fps = DEFAULT_FPS, frames, duration }: RunFlags): Tim
 /** All that the flags settle of a shot. */
 export interface Settings {
   setup: Setup;
+  sampling: Pick<Take, 'sampling' | 'supersample'>;
   /** The parameters of one of so many frames. */
   paramsAt(frame: { index: number; count: number }): Values;
+}
+
+/** For one kernel of a chain. Only the last is supersampled. */
+export function samplingOf({ sampling = [], supersample, further = [] }: RunFlags, link: number): Settings['sampling'] {
+  const entries = sampling
+    .filter((scoped) => scoped.link === link)
+    .map(({ text }) => {
+      const [name, how] = text.split(/=(.*)/s);
+      if (!how) throw new Error(`--sampling takes name=how, such as noise=repeat,mipmap, and not "${text}"`);
+      const words = how
+        .split(/[, ]+/)
+        .map((word) => [/^(nearest|linear|mipmap)$/.test(word) ? 'filter' : 'edge', word]);
+      return [name, Object.fromEntries(words)];
+    });
+  return {
+    sampling: entries.length > 0 ? Object.fromEntries(entries) : undefined,
+    supersample: link === further.length ? supersample : undefined,
+  };
+}
+
+/** A uniform that a host would have filled in, left at 0, often gives one flat colour. */
+function warnOfUnset(kernel: Kernel, given: Values): void {
+  const unset = String(kernel.metadata.withoutDefault ?? '')
+    .split(' ')
+    .filter((name) => name && !Object.hasOwn(given, name));
+  if (unset.length > 0)
+    warn(
+      `${kernel.name} reads uniforms that have no default, and they are left at 0: ${unset.join(', ')}. Set them with -p name=value`,
+    );
 }
 
 export function settingsOf(kernel: Kernel, flags: RunFlags): Settings {
@@ -60,7 +94,11 @@ export function settingsOf(kernel: Kernel, flags: RunFlags): Settings {
   const timeout = flags.timeout === undefined ? undefined : 1000 * flags.timeout;
   // A chain has its edges and alpha built in.
   const { edge, alpha } = flags.further ? ({} as RunFlags) : flags;
+  const sampling = flags.further ? {} : samplingOf(flags, 0);
+  Program.of(kernel).handleFor({ edge, ...sampling });
+  warnOfUnset(kernel, { ...params, ...swept(0, 1) });
   return {
+    sampling,
     setup: {
       ...{ params, size, resize, fit, inputPixel, outputPixel, edge, alpha, timeout },
       ...{ format, quality, lossless, background, keepMetadata },

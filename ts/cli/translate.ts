@@ -35,7 +35,8 @@ export async function types(names: string[], flags: Flags): Promise<void> {
   if (flags.output && names.length > 1) throw new UsageError('-o takes the declarations of one kernel');
   for (const name of names) {
     const { kernel, path } = await openKernel(name, flags);
-    const { inputs } = Program.of(kernel).signature;
+    const { signature } = Program.of(kernel);
+    const inputs = signature.inputs.filter(({ name }) => !signature.about('optional', name));
     const text = declarationsOf(kernel, (input) => inputs.some(({ name, isUsed }) => isUsed && name === input));
     const { dir, name: stem, ext } = parse(path);
     await emit(path, flags.output ?? join(path === name ? dir : '', `${stem}.d${ext}.ts`), text, flags);

@@ -41,6 +41,13 @@ export interface Manifest {
   warnings: Diagnostic[];
   /** One for each `alpha`. A program may be too large for the one that it does not declare. */
   modules: Partial<Record<Alpha, Module>>;
-  /** The pictures that an ISF shader imports, as RGBA in base 64. */
-  imports: { input: string; data: string; pixelType: PixelType; width: number; height: number }[];
+  /** The pictures that a shader imports, as RGBA in base 64. */
+  imports: {
+    input: string;
+    data: string;
+    pixelType: PixelType;
+    width: number;
+    height: number;
+    y?: number | undefined;
+  }[];
 }

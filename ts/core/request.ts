@@ -20,7 +20,9 @@ const SLICE_PIXELS = 2 ** 20;
 
 /** The names of {@link RenderOptions}, and of the job options that may share their object. */
 export const RENDER_OPTIONS =
-  'pixelType channels edge alpha origin timeout limits signal onProgress rows after priority'.split(' ');
+  'pixelType channels edge sampling supersample alpha origin timeout limits signal onProgress rows after priority'.split(
+    ' ',
+  );
 
 const LIMITS = ['pixels', 'iterations'];
 
@@ -29,6 +31,9 @@ export interface Settings {
   pixelType: PixelType | undefined;
   channels: Channels;
   edge: Edge | undefined;
+  /** These two take other code, so whoever has a compiler checks them. */
+  sampling: unknown;
+  supersample: unknown;
   alpha: Alpha | undefined;
   origin: [number, number];
   timeout: number;
@@ -57,6 +62,8 @@ export function checkOptions(options: unknown): Settings {
     pixelType: pixelType === undefined ? undefined : oneOf('pixelType', pixelType, ['u8', 'u16', 'i16', 'f32']),
     channels: checkChannels('channels', channels),
     edge: edge === undefined ? undefined : oneOf('edge', edge, EDGES),
+    sampling: given.sampling,
+    supersample: given.supersample,
     alpha: alpha === undefined ? undefined : oneOf('alpha', alpha, ['straight', 'premultiplied']),
     origin: origin === undefined ? [0, 0] : pair('origin', origin, coordinate),
     timeout,
@@ -66,6 +73,18 @@ export function checkOptions(options: unknown): Settings {
     onProgress: onProgress as Settings['onProgress'],
     rows: rows === undefined ? undefined : count('rows', rows),
   };
+}
+
+/** Whether a call asks for sampling that a kernel's code does not have, or for another edge than it has built in. */
+export function needsOtherCode(
+  { edge: declared, info }: Signature,
+  { edge = declared, sampling, supersample = 1 }: Partial<Pick<Settings, 'edge' | 'sampling' | 'supersample'>>,
+): boolean {
+  if (sampling !== undefined || supersample !== 1) return true;
+  return (
+    edge !== declared &&
+    /(^| )(mirror|project|sampling\.|layers\.)/.test([edge, declared, ...Object.keys(info.metadata)].join(' '))
+  );
 }
 
 /** Checks one input. `limit` is the most pixels that it may have. */
@@ -92,9 +111,7 @@ export class Request<Data> {
     this.inputs = signature.arrange('input', input, (name, image) => checkInput(name, image, this.settings.pixels));
     this.edge = this.settings.edge ?? signature.edge;
     this.alpha = this.settings.alpha ?? signature.alpha;
-    this.first = this.inputs.find(
-      (picture, index) => picture && !signature.isImported(signature.inputs[index]?.name ?? ''),
-    );
+    this.first = this.inputs.find((picture, index) => picture && signature.setsSize(index));
     this.pixelType = this.settings.pixelType ?? this.first?.pixelType ?? 'u8';
     this.pixelSize = this.first?.pixelSize ?? [1, 1];
   }

@@ -3,7 +3,7 @@ import { coded, show, unknownName, wrongType, wrongValue } from './errors.js';
 import { menuOf, parseColor } from './hints.js';
 import type { Alpha, Channels, Edge, Image, KernelInfo, MetadataValue, ParameterInfo } from './types.js';
 
-export const EDGES = ['transparent', 'clamp', 'repeat'] as const;
+export const EDGES = ['transparent', 'clamp', 'repeat', 'mirror'] as const;
 
 interface Entry {
   key: string;
@@ -43,6 +43,8 @@ interface Slot {
   type: string;
   offset: number;
   length: number;
+  /** The components in each element of a shader's array, and else 0. */
+  element: number;
   menu?: ReturnType<typeof menuOf>;
 }
 
@@ -100,6 +102,7 @@ export class Signature {
     { name, metadata, parameters, inputs, outputs, buffers }: Description,
     imports: ReadonlyMap<string, Image> = new Map(),
   ) {
+    const isShader = metadata.some(({ key }) => key === 'dialect');
     let offset = 0;
     const defaults: number[][] = [];
     const infos = parameters.map(
@@ -112,13 +115,18 @@ export class Signature {
         const hints = metadataOf(entries.filter(({ key }) => key === 'minValue' || key === 'maxValue'));
         const value = metadataValue(all, type.startsWith('bool'), Boolean(arrayLength));
         const info = { type, index, ...hints, defaultValue: value, metadata: metadataOf(entries) };
-        this.#slots.set(name, { type, offset, length, menu: menuOf(info) });
+        this.#slots.set(name, {
+          type,
+          offset,
+          length,
+          element: isShader && arrayLength ? components : 0,
+          menu: menuOf(info),
+        });
         offset += length;
         return [name, info] as const;
       },
     );
     this.#defaults = Float64Array.from(defaults.flat());
-    this.inputs = inputs.map((port) => ({ ...port, isUsed: port.isUsed && !imports.has(port.name) }));
     this.#imports = imports;
     this.buffers = buffers;
     this.hasState = buffers.some((step) => typeof step === 'number');
@@ -130,6 +138,8 @@ export class Signature {
       inputImages: portsOf(inputs),
       outputImages: portsOf(outputs),
     };
+    const isFed = (name: string) => imports.has(name) || this.about('optional', name) === 'buffer';
+    this.inputs = inputs.map((port) => ({ ...port, isUsed: port.isUsed && !isFed(port.name) }));
     this.edge = EDGES.find((edge) => edge === this.info.metadata.edge) ?? 'transparent';
     this.alpha = this.info.metadata.alpha === 'premultiplied' ? 'premultiplied' : 'straight';
   }
@@ -137,6 +147,17 @@ export class Signature {
   /** A copy, which no render reads. */
   infoForCaller(): KernelInfo {
     return structuredClone(this.info);
+  }
+
+  /** What the metadata says of an input, such as which `layers` it has, which `medium` it is, or that it is `optional`. */
+  about(fact: string, input: string): MetadataValue | undefined {
+    return this.info.metadata[`${fact}.${input}`];
+  }
+
+  /** Whether an input is a picture of the caller's, whose size and type the output may take. */
+  setsSize(index: number): boolean {
+    const { name } = this.inputs[index] as Port;
+    return !this.isImported(name) && !this.about('layers', name);
   }
 
   isImported(input: string): boolean {
@@ -157,8 +178,10 @@ export class Signature {
       if (!slot) throw unknownName('parameter', name, this.#slots.keys());
       if (given === undefined) continue;
       const value = typeof given === 'string' ? spelt(name, slot, given) : given;
-      const values = isList(value) ? value : [value];
-      if (values.length !== slot.length) {
+      const flatten = (part: unknown) => (isList(part) ? Array.from(part) : [part]);
+      const values = slot.element ? flatten(value).flatMap(flatten) : isList(value) ? value : [value];
+      // As in OpenGL, a shader's array may be given fewer elements than it has.
+      if (values.length !== slot.length && !(values.length < slot.length && values.length % slot.element === 0)) {
         const colour = /^float[34]$/.test(slot.type) ? " or a colour such as '#ff8800'" : '';
         const shape = slot.length === 1 ? 'one value' : `a flat array of ${slot.length}${colour}`;
         throw coded(
@@ -168,7 +191,7 @@ export class Signature {
           'ERR_OUT_OF_RANGE',
         );
       }
-      for (let i = 0; i < slot.length; i++) numbers[slot.offset + i] = component(name, slot.type, values[i]);
+      for (let i = 0; i < values.length; i++) numbers[slot.offset + i] = component(name, slot.type, values[i]);
     }
     return numbers;
   }
@@ -187,7 +210,11 @@ export class Signature {
     return ports.map(({ name, isUsed }) => {
       const image = given.get(name) ?? (kind === 'input' ? this.#imports.get(name) : undefined);
       if (image !== undefined && image !== null) return check(`${kind}.${name}`, image);
-      if (isUsed) throw wrongValue(`The ${kind} image ${show(name)} is missing`);
+      const medium = this.about('medium', name);
+      if (isUsed && !this.about('optional', name))
+        throw wrongValue(
+          `The ${kind} image ${show(name)} is missing${medium ? `. Put ${medium} beside the project` : ''}`,
+        );
       return undefined;
     });
   }

@@ -10,8 +10,20 @@ export type PixelType = 'u8' | 'u16' | 'i16' | 'f32';
 /** Grey, grey with alpha, RGB or RGBA. */
 export type Channels = 1 | 2 | 3 | 4;
 
-/** What a sample outside an image gives: transparent black, the nearest pixel, or the image again. */
-export type Edge = 'transparent' | 'clamp' | 'repeat';
+/** What a sample outside an image gives: transparent black, the nearest pixel, the image again, or its reflection. */
+export type Edge = 'transparent' | 'clamp' | 'repeat' | 'mirror';
+
+/** How one input is read. */
+export interface Sampling {
+  edge?: Edge | undefined;
+  /** What a shader's `texture` does. By default `linear`. */
+  filter?: 'nearest' | 'linear' | 'mipmap' | undefined;
+}
+
+/** What a `sampler3D` takes. Its data runs along x, then y, then z. */
+export interface Volume extends Pick<Image, 'data' | 'width' | 'height' | 'channels'> {
+  depth: number;
+}
 
 /** Whether a kernel works on colour as it is, or on colour times alpha. */
 export type Alpha = 'straight' | 'premultiplied';
@@ -124,6 +136,10 @@ export interface RenderOptions {
   channels?: Channels | undefined;
   /** By default what the kernel declares, and else `clamp` for a shader and `transparent` for the rest. */
   edge?: Edge | undefined;
+  /** By the name of an input. It wins over `edge`, and over what the kernel declares. */
+  sampling?: Readonly<Record<string, Sampling | undefined>> | undefined;
+  /** Takes so many samples across and down for each pixel, from 1 to 16, and averages them. */
+  supersample?: number | undefined;
   /** What the kernel reads and writes. Images are always straight. By default what it declares, and else `straight`. */
   alpha?: Alpha | undefined;
   /** The column and row of the output's first pixel. By default 0, 0. */

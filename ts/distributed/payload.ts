@@ -14,6 +14,7 @@ import {
   isWithin,
   pair,
   record,
+  resolverFrom,
   toKernel,
   withImports,
 } from '../internals.js';
@@ -141,12 +142,8 @@ export async function unpackKernel({
     jit,
     vertex: vertex === undefined ? undefined : Buffer.from(vertex, 'base64'),
   };
-  const program = compileProgram(Buffer.from(kernel, 'base64'), options, (path, from) => {
-    const file = includes.find((file) => file.path === path && file.from === from);
-    if (!file) throw new Error('the job does not hold it');
-    return decode(file);
-  });
-  return toKernel(await withImports(program, imports.map(decode)));
+  const program = compileProgram(Buffer.from(kernel, 'base64'), options, resolverFrom(includes.map(decode)));
+  return toKernel(await withImports(program, { imports: imports.map(decode) }));
 }
 
 /** The real place of a path that may not exist yet. A link that leads nowhere is an error. */

@@ -1,3 +1,4 @@
+import { wrongValue } from '../core/errors.js';
 import { paste, type Raster, type Rect, toImage } from '../core/image.js';
 import { checkOptions, Request } from '../core/request.js';
 import { supervised } from '../core/signals.js';
@@ -45,6 +46,8 @@ export class ChainRenderer {
   render(texture: Texture, effects: ChainedEffect[], options: ChainOptions): Promise<ChainResult> {
     const settings = checkOptions(options);
     settings.signal?.throwIfAborted();
+    if (settings.sampling !== undefined || settings.supersample !== undefined)
+      throw wrongValue('An effect chain takes neither `sampling` nor `supersample`. A shader can declare its sampling');
     const used = effects.filter(({ enabled }) => enabled);
     checkTexture("The chain's texture", texture, settings.pixels);
     for (const { inputs } of used)

@@ -1,6 +1,7 @@
 import { wrongType } from '../core/errors.js';
 import type { Kernel } from '../index.js';
-import { checkSource, orThrow } from '../kernel/compile.js';
+import { checkSource } from '../kernel/compile.js';
+import { orThrow } from '../kernel/compiler.js';
 import { unwrapMovie } from '../kernel/movie.js';
 import { Program } from '../kernel/program.js';
 import { addon } from '../native.js';

@@ -24,7 +24,7 @@ import { checkSound, withSound } from './steps/sound.js';
 import { checkTransition } from './steps/transition.js';
 
 const CUT_OPTIONS = ['from', 'to', 'duration', 'fps'];
-const STEP_OPTIONS = ['inputs', 'edge', 'alpha', 'from', 'to'];
+const STEP_OPTIONS = ['inputs', 'edge', 'sampling', 'supersample', 'alpha', 'from', 'to'];
 
 const recipes = shared('pipelines', () => new WeakMap<object, Recipe>());
 
@@ -42,6 +42,8 @@ function checkStep(kernel: unknown, params: unknown, options: Record<string, unk
   const { edge, alpha } = checkOptions({ edge: options.edge, alpha: options.alpha });
   return {
     ...{ kernel: checkKernelSource(kernel), edge, alpha },
+    sampling: structuredClone(options.sampling),
+    supersample: options.supersample,
     paramsAt: paramsAtOf(params),
     isFixed: typeof params !== 'function',
     inputs: recipesOf(options.inputs),
@@ -104,6 +106,7 @@ export function pipelineOf(source: Recipe, steps: readonly Step[] = []): Pipelin
 export function bend(source: Source, options?: SourceOptions): Pipeline {
   // `files.map(bend)` passes an index.
   const part = checkCut(optionsOf(typeof options === 'number' ? {} : options, CUT_OPTIONS, 'throw'));
+  if (Array.isArray(source)) throw wrongType('the source', 'one source. For several, use `bend.join`', source);
   const recipe = recipeOf(source);
   return pipelineOf(async (run) => cut(await recipe(run), part));
 }

@@ -3,7 +3,7 @@ import { optionsOf } from '../core/check.js';
 import type { Channels, Image } from '../index.js';
 import { writeAtomically } from './atomic.js';
 import { checkEncoding, encode, still, WRITE_OPTIONS, type WriteOptions } from './encode.js';
-import { checkPath, type ImageSource, openPicture } from './source.js';
+import { checkPath, firstFrameOf, type ImageSource } from './source.js';
 
 export { bend } from './bend.js';
 export type { DrawOptions, JoinOptions, Pipeline, ResizeOptions, Source, StepOptions, Transition } from './pipeline.js';
@@ -22,8 +22,7 @@ export type { ImageSource, WriteOptions };
  * @throws `ERR_IMAGE` if it is no image, or a damaged one.
  */
 export async function readImage(source: ImageSource): Promise<Image & { channels: Channels }> {
-  const [first] = await (await openPicture(source)).decode({});
-  return first;
+  return firstFrameOf(source);
 }
 
 /** Encodes an image, and replaces the file in one step. PNG keeps 16 bits, and TIFF keeps floats too. */

@@ -18,6 +18,8 @@ import type { Opening, Run } from './clip.js';
 import { Picture } from './picture.js';
 
 export interface Painting extends Placement, Pick<RenderOptions, 'edge' | 'alpha' | 'pixelType'> {
+  sampling?: unknown;
+  supersample?: unknown;
   size?: Size | undefined;
   /** By default the first. */
   output?: string | undefined;
@@ -71,7 +73,7 @@ export class Painter {
   #draw(input: Record<string, unknown>, params: Params): Promise<Picture> {
     const program = this.#program;
     const { run, last } = this.#opening;
-    const { size, edge, alpha, timeout, output } = this.#painting;
+    const { size, edge, sampling, supersample, alpha, timeout, output } = this.#painting;
     const options = {
       size: size && [size.width, size.height],
       pixelType: this.#painting.pixelType ?? this.#opening.pixelType,
@@ -79,7 +81,7 @@ export class Painter {
       signal: run.signal,
       limits: run.limits,
       onProgress: last?.onProgress,
-      ...{ edge, alpha, timeout },
+      ...{ edge, sampling, supersample, alpha, timeout },
     };
     const { request, frame } = frameWhole(program, [input, params, options], this.#painting);
     const { pixelType, pixelSize } = request;

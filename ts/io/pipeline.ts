@@ -2,7 +2,7 @@
 
 import type { Readable } from 'node:stream';
 import type { Sharp } from 'sharp';
-import type { Bytes, Channels, Image, Kernel, Params, RenderOptions, Texture } from '../index.js';
+import type { Bytes, Channels, Image, Kernel, Params, RenderOptions, Texture, Volume } from '../index.js';
 import type { RunOptions } from './run.js';
 import type { PipelineFrame, PipelineMetadata } from './sinks/index.js';
 import type { OutputOptions } from './sinks/options.js';
@@ -21,9 +21,9 @@ export type TimedParams<Name extends string = string> =
   Params<Name> | ((frame: { index: number; time: number }) => Params<Name> | PromiseLike<Params<Name>>);
 
 /** How to apply one kernel. Outside `from` and `to` the picture stays as it is. */
-export interface StepOptions extends Pick<RenderOptions, 'edge' | 'alpha'>, Interval {
+export interface StepOptions extends Pick<RenderOptions, 'edge' | 'sampling' | 'supersample' | 'alpha'>, Interval {
   /** Further inputs by name. The first input that is not named here gets the picture so far. */
-  inputs?: Readonly<Record<string, Source | undefined>> | undefined;
+  inputs?: Readonly<Record<string, Source | readonly (ImageSource | Image)[] | Volume | undefined>> | undefined;
 }
 
 /** What a generator draws. With neither `duration` nor an input that moves, it is a still. */

@@ -7,6 +7,7 @@ import type { Sharp } from 'sharp';
 import { isObject } from '../core/check.js';
 import { coded, messageOf, wrongType } from '../core/errors.js';
 import { isBytes } from '../core/image.js';
+import type { Channels, Image } from '../core/types.js';
 import { openPictureFile, type PictureFile } from './decode.js';
 
 /** A path, the URL of a file, a file's bytes in any form, or a sharp pipeline. */
@@ -77,4 +78,9 @@ export async function openPicture(source: unknown): Promise<PictureFile> {
   const held = holdSource(source);
   if ('path' in held) return openPictureFile(await readPictureFile(held.path), held.path);
   return 'bytes' in held ? openPictureFile(await held.bytes(), held.name) : held.picture();
+}
+
+export async function firstFrameOf(source: unknown): Promise<Image & { channels: Channels }> {
+  const [first] = await (await openPicture(source)).decode({});
+  return first;
 }

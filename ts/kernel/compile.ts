@@ -1,9 +1,8 @@
 import { posix } from 'node:path';
 import { oneOf, optionsOf, record } from '../core/check.js';
-import { coded, messageOf, overLimit, show, wrongType, wrongValue } from '../core/errors.js';
+import { overLimit, show, wrongType, wrongValue } from '../core/errors.js';
 import { isBytes } from '../core/image.js';
-import type { Diagnostic } from '../core/types.js';
-import { type Addon, addon, native } from '../native.js';
+import { compileFiles, diagnosticOf } from './compiler.js';
 import { kernelOf } from './kernel.js';
 import { unwrapMovie } from './movie.js';
 import { Program } from './program.js';
@@ -14,46 +13,6 @@ import type { CompileOptions, Kernel } from './types.js';
 export const MOST_READ = 4 * 2 ** 20 + 1;
 
 const OPTIONS = ['filename', 'defines', 'target', 'vertex', 'include', 'semantics', 'jit'];
-
-/** Whoever runs `node --jitless` wants no executable pages, and V8 then has no WebAssembly either. */
-const IS_JITLESS =
-  !('WebAssembly' in globalThis) ||
-  /(^|\s)--jitless\b/.test(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`);
-
-function diagnosticOf({ isError, message, file, place, offset, help, rendered }: Addon.Message): Diagnostic {
-  const [line = 1, column = 1, endLine = line, endColumn = column] = place;
-  const extras = {
-    ...(file === undefined ? {} : { file }),
-    ...(offset === undefined ? {} : { offset }),
-    ...(help === undefined ? {} : { help }),
-  };
-  return {
-    severity: isError ? 'error' : 'warning',
-    message,
-    line,
-    column,
-    endLine,
-    endColumn,
-    ...extras,
-    formatted: rendered,
-  };
-}
-
-/** The compiler's result, or else its messages as one error. */
-export function orThrow<T>(compile: () => T | Addon.Message[]): T {
-  const result = native(compile);
-  if (!Array.isArray(result)) return result;
-  const errors = result.filter(({ isError }) => isError);
-  const limit = errors.find((error) => error.limit)?.limit;
-  const text = errors
-    .map(({ rendered }) => rendered)
-    .join('\n\n')
-    .replace(/^error: /, '');
-  throw coded(limit ? new RangeError(text) : new Error(text), limit ? 'ERR_LIMIT' : 'ERR_COMPILE', {
-    diagnostics: result.map(diagnosticOf),
-    ...(limit && { limit }),
-  });
-}
 
 export function checkSource(name: string, source: unknown): string | Uint8Array {
   if (typeof source === 'string') return source.slice(0, MOST_READ);
@@ -102,37 +61,18 @@ export function compileProgram(given: unknown, options: unknown, resolver?: Reso
     semantics: semantics === undefined ? undefined : oneOf('semantics', semantics, ['flash']),
     jit,
   };
-  const fetch =
-    resolve &&
-    ((path: string, from: string): [string, Uint8Array] | string => {
-      try {
-        const { name, bytes } = resolve(path, from);
-        includes.push({ from, path, name, bytes });
-        return [name, bytes];
-      } catch (error) {
-        return messageOf(error);
-      }
-    });
-  const settings = {
-    ...(filename !== undefined && { filename }),
-    defines: macros,
-    isForFlash,
-    hasFlashSemantics: files.semantics === 'flash',
-    mayGenerate: jit && !IS_JITLESS,
-  };
-  return new Program(
-    orThrow(() => addon.compile(files.source, settings, files.vertex, fetch)),
-    files,
-  );
+  return new Program(compileFiles(files, resolve, { isForFlash }, includes), { ...files, isForFlash });
 }
 
-export function toKernel(program: Program): Kernel {
-  return kernelOf(program, program.handle.warnings().map(diagnosticOf));
+/** `notices` are further warnings, about the whole of it. */
+export function toKernel(program: Program, notices: string[] = []): Kernel {
+  const whole = notices.map((message) => ({ isError: false, message, place: [], rendered: `warning: ${message}` }));
+  return kernelOf(program, [...program.handle.warnings(), ...whole].map(diagnosticOf));
 }
 
 /**
- * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba), a GLSL shader or a Flash movie with
- * one shader in it. The content tells which. It never touches a file.
+ * Compiles a kernel (.pbk), a graph (.pbg), bytecode (.pbj), assembly (.pba), a GLSL shader, the JSON of a Shadertoy
+ * project, or a Flash movie with one shader in it. The content tells which. It never touches a file.
  *
  * @param source Text, or the bytes of a file in any common encoding.
  * @throws `ERR_COMPILE`, with `diagnostics` and a code frame, or `ERR_LIMIT`.

@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { record } from '../core/check.js';
 import { fillSizes } from '../core/framing.js';
 import { withSignal } from '../core/signals.js';
-import type { Frame } from '../core/types.js';
+import type { Frame, Image } from '../core/types.js';
 import { contentsOf, Texture } from '../effects/texture.js';
 import { animate, checkAnimation } from '../play/animation.js';
 import type { Scheduler } from '../queue/scheduler.js';
@@ -10,7 +10,6 @@ import type { JobSettings } from '../queue/task.js';
 import { PersistentBuffers } from './buffers.js';
 import type { Program } from './program.js';
 import { renderLater } from './render.js';
-import type { Input } from './types.js';
 
 /** `scheduler` is asked again for each frame, since the default pool may be replaced meanwhile. */
 export function renderFrames(
@@ -27,9 +26,9 @@ export function renderFrames(
 
   const [buffers, copies] = [program.signature.hasState ? new PersistentBuffers() : undefined, [] as Texture[]];
   const freeze = (given: unknown) => {
-    const images = { ...record('input', given) } as Input;
+    const images = { ...record('input', program.packed(given, shared)) } as Record<string, Image | Texture | undefined>;
     program.request(images, {}, shared).frame(width, height);
-    const copy = (image: Input[string]) => {
+    const copy = (image: Image | Texture | undefined) => {
       if (!image || contentsOf(image)) return image;
       copies.push(Texture.from(image, { limits: { pixels } }));
       return copies.at(-1);

@@ -59,7 +59,7 @@ export function kernelOf(program: Program, warnings: Diagnostic[]): Kernel {
     const { request, frame } = frameWhole(program, args);
     return renderFirst(scheduler, { program, request, frame, span: frame }, job);
   };
-  const dispose = () => program.handle.dispose();
+  const dispose = () => program.dispose();
 
   return program.backs({
     ...program.signature.infoForCaller(),

@@ -3,19 +3,15 @@ import { open } from 'node:fs/promises';
 import { basename, extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { record } from '../core/check.js';
-import { coded, messageOf, unknownName, wrongType } from '../core/errors.js';
-import type { Image } from '../core/types.js';
+import { coded, unknownName, wrongType } from '../core/errors.js';
 import { addon } from '../native.js';
 import { bundled, isBareName } from './bundled.js';
 import { compileProgram, MOST_READ, toKernel } from './compile.js';
+import { mediaOf, withImports } from './media.js';
 import { MOST_MOVIE_READ, mayBeMovie, unwrapMovie } from './movie.js';
 import { neighboursOf } from './neighbours.js';
-import { Program } from './program.js';
-import type { Imported } from './source-files.js';
+import { standInNotice } from './stand-ins.js';
 import type { CompileOptions, Kernel } from './types.js';
-
-/** The most bytes in the file of an imported picture. */
-const MOST_IMPORTED = 2 ** 28;
 
 /** A file's bytes, as far as the compiler would look. */
 export async function readSource(path: string | URL): Promise<Buffer> {
@@ -32,30 +28,6 @@ export async function readSource(path: string | URL): Promise<Buffer> {
   } finally {
     await file.close();
   }
-}
-
-/** The same program, with pictures for the inputs that it imports. */
-export async function withImports(program: Program, imports: Imported[]): Promise<Program> {
-  if (imports.length === 0) return program;
-  const { decode } = await import('../io/decode.js');
-  const images = new Map<string, Image>();
-  for (const { input, name, bytes } of imports) images.set(input, await decode(bytes, name));
-  return new Program(program.handle, { ...program.files, imports }, images);
-}
-
-function importsOf({ signature }: Program, filename: string): Imported[] {
-  const read = neighboursOf(filename, MOST_IMPORTED);
-  return signature.inputs.flatMap(({ name: input, isUsed }) => {
-    const path = signature.info.metadata[`imported.${input}`];
-    if (typeof path !== 'string' || !isUsed) return [];
-    try {
-      return [{ input, ...read(`./${path}`, filename) }];
-    } catch (cause) {
-      throw coded(new Error(`${filename} cannot import ${path}: ${messageOf(cause)}`, { cause }), 'ERR_COMPILE', {
-        diagnostics: [],
-      });
-    }
-  });
 }
 
 /** Compiles `source` as the contents of the file at `path`, with the files beside it that it needs. */
@@ -76,7 +48,8 @@ export async function compileAt(
   const text = typeof source === 'string' ? source : addon.decodeText(source);
   const hasVertex = given.vertex === undefined && sibling !== path && /\/\*\s*\{/.test(text) && existsSync(sibling);
   const program = compile(hasVertex ? neighbours(`./${basename(sibling)}`, path).bytes : undefined);
-  return toKernel(await withImports(program, importsOf(program, path)));
+  const whole = await withImports(program, mediaOf(program, path));
+  return toKernel(whole, [...whole.standIns.values()].map(standInNotice));
 }
 
 /** The file that a path, a URL or a bundled kernel's name stands for. */
@@ -90,8 +63,8 @@ export function locate(path: unknown): string {
 }
 
 /**
- * Reads a file, or else the bundled kernel of that name, and compiles it. It finds included files, and an ISF shader's
- * .vs file and imported pictures, under the file's own folder or in an installed package.
+ * Reads a file, or else the bundled kernel of that name, and compiles it. It finds included files, an ISF shader's
+ * .vs file and imported pictures, and a Shadertoy project's media, under the file's own folder or in an installed package.
  */
 export async function loadKernel(path: string | URL, options?: CompileOptions): Promise<Kernel> {
   const file = locate(path);

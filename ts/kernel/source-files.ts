@@ -6,7 +6,7 @@ export interface Included {
   bytes: Uint8Array;
 }
 
-/** A picture that an ISF shader imports, as its file has it. */
+/** A picture that a shader imports, as its file has it. A cube map has six of these. */
 export interface Imported {
   input: string;
   name: string;
@@ -21,8 +21,20 @@ export interface SourceFiles {
   vertex: string | Uint8Array | undefined;
   includes: Included[];
   imports: Imported[];
+  /** The paths of a project's films and sounds, by input. Only a pipeline can play them. */
+  films?: Record<string, string> | undefined;
   semantics: 'flash' | undefined;
   jit: boolean;
+  isForFlash?: boolean;
+}
+
+/** Finds again what was found before, and nothing else. */
+export function resolverFrom(includes: readonly Included[]): Resolver {
+  return (path, from) => {
+    const file = includes.find((file) => file.path === path && file.from === from);
+    if (!file) throw new Error('the job does not hold it');
+    return file;
+  };
 }
 
 /** Finds the file of an `#include`, or throws the reason that there is none. */

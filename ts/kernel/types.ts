@@ -12,11 +12,14 @@ import type {
   PixelData,
   RenderOptions,
   Slice,
+  Volume,
 } from '../core/types.js';
 import type { Texture } from '../effects/texture.js';
 
-/** Images by input name. One that the kernel never reads may be left out. */
-export type Input<Name extends string = string> = { readonly [Key in Name]?: Image | Texture | undefined };
+/** Images by input name. One that the kernel never reads may be left out. A `samplerCube` takes six: +X, -X, +Y, -Y, +Z, -Z. */
+export type Input<Name extends string = string> = {
+  readonly [Key in Name]?: Image | Texture | readonly Image[] | Volume | undefined;
+};
 
 /** The arguments of a call that gives bytes: it asks for them, or has inputs of bytes, or has none. */
 type ForBytes<Given, Plain, Values, Options> =
@@ -52,7 +55,7 @@ export interface CompileOptions {
   jit?: boolean | undefined;
   /** Reports what Flash cannot do, and sets `AIF_FLASH_TARGET`. */
   target?: 'flash' | undefined;
-  /** An ISF shader's vertex shader: its .vs file. */
+  /** A shader's vertex shader, which runs at the four corners of the frame. */
   vertex?: string | Uint8Array | undefined;
   /**
    * Serves `#include`, which without it is an error. `path` is as written, and `from` is the including file's name:

@@ -35,8 +35,8 @@ export function checkAnimation(input: unknown, params: unknown, options: unknown
   const given = optionsOf(options, [...RENDER_OPTIONS, 'fps', 'count'], 'throw');
   const { fps = DEFAULT_FPS, count: frames = Number.POSITIVE_INFINITY, ...rest } = given;
   const settings = checkOptions(rest);
-  const { pixelType, channels, edge, alpha, origin, pixels, iterations } = settings;
-  const shared = { pixelType, channels, edge, alpha, origin, limits: { pixels, iterations } };
+  const { pixels, iterations, onProgress: _, ...others } = settings;
+  const shared = { ...others, limits: { pixels, iterations } };
   const length = frames === Number.POSITIVE_INFINITY ? frames : count('count', frames, 0);
   return { input, params, fps: positive('fps', fps), count: length, settings, shared };
 }

@@ -66,7 +66,8 @@ export function manifestOf(kernel: Kernel, isForGpu = false): Manifest {
         binary: binary.toString('hex'),
         heapStart,
         steps,
-        ...(steps.length > 1 && { cut: cutSteps(program, alpha) }),
+        ...(steps.length > 1 &&
+          !signature.inputs.some(({ name }) => signature.about('layers', name)) && { cut: cutSteps(program, alpha) }),
         ...(isForGpu && { passes: native(() => addon.toGlslPasses(handle, alpha === 'premultiplied')) }),
       };
     } catch (error) {
@@ -77,12 +78,13 @@ export function manifestOf(kernel: Kernel, isForGpu = false): Manifest {
     description: handle.describe(),
     warnings: kernel.warnings,
     modules,
-    imports: [...imports].map(([input, { data, width, height }]) => ({
+    imports: [...imports].map(([input, { data, width, height, y }]) => ({
       input,
       data: Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('base64'),
       pixelType: pixelTypeOf(data) ?? 'u8',
       width,
       height,
+      y,
     })),
   };
 }

@@ -45,7 +45,10 @@ export class Compiler {
     this.#kernels.clear();
     try {
       const kernel = await this.#compile(source);
-      return { manifest: manifestOf(kernel, isForGpu), diagnostics: kernel.warnings };
+      const unset = String(kernel.metadata.withoutDefault ?? '').replaceAll(' ', ', ');
+      const message = `These uniforms have no default, so they are 0 until you set them: ${unset}`;
+      const notices = unset ? [{ severity: 'warning', message, formatted: message, ...START } as const] : [];
+      return { manifest: manifestOf(kernel, isForGpu), diagnostics: [...kernel.warnings, ...notices] };
     } catch (error) {
       const [message, { diagnostics = [] }] = [messageOf(error), error as { diagnostics?: Diagnostic[] }];
       const unplaced = { severity: 'error', message, formatted: message } as const;

@@ -2,13 +2,14 @@
 
 import { open, stat, writeFile } from 'node:fs/promises';
 import { isObject } from '../../core/check.js';
+import { packCube, packVolume } from '../../core/layers.js';
 import type { Image } from '../../core/types.js';
 import { contentsOf, type Texture } from '../../effects/texture.js';
 import type { Clip, Recipe, Run } from '../clip.js';
 import { openPictureFile } from '../decode.js';
 import { isFilm, isSoundFile } from '../ffmpeg/codecs.js';
 import { probe } from '../ffmpeg/probe.js';
-import { holdSource, readPictureFile } from '../source.js';
+import { firstFrameOf, holdSource, readPictureFile } from '../source.js';
 import { temporaryFile } from '../temporary.js';
 import { filmClip } from './film.js';
 import { fileClip, pixelsClip } from './pictures.js';
@@ -63,6 +64,12 @@ function isPixels(source: unknown): source is Image | Texture {
 
 /** Takes hold of a source now. `name` is what errors call one that has no path. */
 export function sourceRecipe(source: unknown, name?: string): Recipe {
+  if (Array.isArray(source)) {
+    const faces = async () => Promise.all(source.map(async (face) => (isPixels(face) ? face : firstFrameOf(face))));
+    return async (run) => pixelsClip(packCube('a cube map', await faces(), run.limits.pixels), run);
+  }
+  if (isPixels(source) && 'depth' in source)
+    return async (run) => pixelsClip(packVolume('a volume', { ...source }), run);
   if (isPixels(source)) return async (run) => pixelsClip(source, run);
   const held = holdSource(source);
   return async (run) => {

@@ -21,6 +21,8 @@ import {
 import { inTurn } from '../../play/player.js';
 import { type Clip, type FrameReader, type Opening, openInput, type Recipe, type Timing } from '../clip.js';
 import type { Painting } from '../painter.js';
+import { mixed } from '../sound/mix.js';
+import { soundTabOf } from '../sources/sound-tab.js';
 import { filmTraitsOf, leadOf } from './combine.js';
 import { cut, type SourceOptions, timingOf } from './cut.js';
 import {
@@ -32,12 +34,13 @@ import {
   type ParamsAt,
   picturesAmong,
   timeParamsAt,
+  withOwnFilms,
 } from './effect.js';
 import { type KernelSource, kernelOf } from './kernels.js';
 import { resized } from './resize.js';
 
 /** One call of `apply`, checked. */
-export interface Step extends Pick<Painting, 'edge' | 'alpha'> {
+export interface Step extends Pick<Painting, 'edge' | 'sampling' | 'supersample' | 'alpha'> {
   kernel: KernelSource;
   paramsAt: ParamsAt;
   /** Whether the parameters are the same for all frames. */
@@ -136,14 +139,22 @@ export async function drawnClip(drawing: Drawing): Promise<Clip> {
   const all = { ...(main && { [main.name]: main.clip }), ...drawing.inputs };
   const clips = Object.values(all);
   const pictures = picturesAmong(kernel, all);
-  const ground = clips.find(({ hasNoPicture }) => !hasNoPicture);
+  const [, ground] =
+    Object.entries(all).find(([name, clip]) => !clip.hasNoPicture && !signature.about('layers', name)) ?? [];
   const size = painting.size ?? ground?.size ?? (await ownSize(drawing));
   const lead = leadOf(clips);
+  const heard = [lead?.sound ?? clips.find(({ hasNoPicture }) => hasNoPicture)?.sound, soundTabOf(kernel)].flatMap(
+    (sound) => sound ?? [],
+  );
+  // A generator lasts as long as it is asked to, even if an input ends sooner.
+  const asked = !main &&
+    lead?.timing &&
+    length?.duration && { fps: lead.timing.fps, duration: (length.from ?? 0) + length.duration };
   const described = {
     name: ground?.name ?? kernel.name,
     size,
     pixelType: painting.pixelType ?? ground?.pixelType ?? 'u8',
-    timing: lead?.timing,
+    timing: asked || lead?.timing,
     isConstant:
       drawing.isFixed &&
       !interval &&
@@ -155,7 +166,7 @@ export async function drawnClip(drawing: Drawing): Promise<Clip> {
       pictures,
       [lead?.film ? lead : ground].flatMap((clip) => clip ?? []),
     ),
-    sound: lead?.sound ?? clips.find(({ hasNoPicture }) => hasNoPicture)?.sound,
+    sound: heard.length > 1 ? mixed(heard.map((sound) => ({ sound, start: 0 }))) : heard[0],
     origin: { picture: ground?.origin?.picture, film: lead?.origin?.film },
   };
   const fitted = {
@@ -193,7 +204,8 @@ async function fused(steps: readonly Step[]): Promise<Step & { kernel: Kernel; m
       const taken = Object.keys(step.inputs);
       const main = Program.of(kernel).signature.mainInput(taken);
       if (main === undefined) throw wrongValue(`${kernel.name} has no input left for the picture so far`);
-      return { ...step, kernel, taken, main };
+      const { [main]: _, ...inputs } = withOwnFilms(kernel, step.inputs);
+      return { ...step, inputs, kernel, taken, main };
     }),
   );
   const [first] = links;
@@ -221,18 +233,43 @@ async function fused(steps: readonly Step[]): Promise<Step & { kernel: Kernel; m
 
 export function applied(source: Recipe, steps: readonly Step[], interval?: Drawing['interval']): Recipe {
   return async (run) => {
-    const { kernel, main: name, edge, alpha, inputs: recipes, paramsAt, isFixed } = await fused(steps);
+    const {
+      kernel,
+      main: name,
+      edge,
+      sampling,
+      supersample,
+      alpha,
+      inputs: recipes,
+      paramsAt,
+      isFixed,
+    } = await fused(steps);
     const [clip, inputs] = await Promise.all([source(run), describeInputs(kernel, recipes, run)]);
     const main = { name, clip: asInput(kernel, name, clip) };
-    return drawnClip({ kernel, painting: { edge, alpha }, main, inputs, paramsAt, isFixed, interval });
+    return drawnClip({
+      kernel,
+      painting: { edge, sampling, supersample, alpha },
+      main,
+      inputs,
+      paramsAt,
+      isFixed,
+      interval,
+    });
   };
 }
 
 export function generated(step: Step, size: Size | undefined, length: SourceOptions): Recipe {
   return async (run) => {
-    const { edge, alpha, paramsAt, isFixed } = step;
+    const { edge, sampling, supersample, alpha, paramsAt, isFixed } = step;
     const kernel = await loadStep(step);
-    const inputs = await describeInputs(kernel, step.inputs, run);
-    return drawnClip({ kernel, painting: { edge, alpha, size }, inputs, paramsAt, isFixed, length });
+    const inputs = await describeInputs(kernel, withOwnFilms(kernel, step.inputs), run);
+    return drawnClip({
+      kernel,
+      painting: { edge, sampling, supersample, alpha, size },
+      inputs,
+      paramsAt,
+      isFixed,
+      length,
+    });
   };
 }

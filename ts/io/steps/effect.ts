@@ -9,6 +9,7 @@ import { inTurn } from '../../play/player.js';
 import { type Clip, type Opening, openInput, type Recipe, type Run } from '../clip.js';
 import { Painter, type Painting } from '../painter.js';
 import type { Picture } from '../picture.js';
+import { sourceRecipe } from '../sources/index.js';
 import { declaredLayout, visualised } from '../sources/sound.js';
 
 /** A frame's place in a run of `count`, which may be infinite. */
@@ -52,6 +53,13 @@ export async function describeInputs(
     asInput(kernel, name, await recipe(run)),
   ]);
   return Object.fromEntries(await Promise.all(described));
+}
+
+/** The films and sounds that lie beside a project, for the inputs that get nothing else. */
+export function withOwnFilms(kernel: Kernel, inputs: Record<string, Recipe>): Record<string, Recipe> {
+  const { files, isChain } = Program.of(kernel);
+  const own = Object.entries(files.films ?? {}).filter(([name]) => !isChain && !Object.hasOwn(inputs, name));
+  return { ...inputs, ...Object.fromEntries(own.map(([name, path]) => [name, sourceRecipe(path)])) };
 }
 
 /** The inputs that are seen: neither sounds nor tables of colours. */
