@@ -13,15 +13,15 @@ const standIn = (name, contents) => ({
 
 /** Properties that no caller sees and no manifest holds. The parts of a runtime must shorten them alike. */
 const PRIVATE_NAMES =
-  `about ahead allocate arrange band check clock deadline describe drawHere edits element encode engine forget
-  hasState info infoForCaller isImported machine mainInput manifest menu named pictures reach request settings setsSize
-  signature sliced tick`.split(/\s+/);
+  `about address ahead allocate arrange band check clock deadline describe details domain drawHere drawn
+  edits element encode engine fallback first forget frame hasState info infoForCaller ints isImported keepsState last
+  machine mainInput manifest menu named offset pictures reach rect request run settings setsSize shared signals
+  signature sliced state step tick top window worker`.split(/\s+/);
+const LETTERS = 'abcdefghijklmnopqrstuvwzABCDEFGHIJKLMNOPQRSTUVWXYZ$_';
 const SHORTENING = {
   mangleProps: new RegExp(`^(${PRIVATE_NAMES.join('|')})$`),
   mangleQuoted: true,
-  mangleCache: Object.fromEntries(
-    PRIVATE_NAMES.map((name, index) => [name, 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvw'[index]]),
-  ),
+  mangleCache: Object.fromEntries(PRIVATE_NAMES.map((name, index) => [name, LETTERS[index]])),
   define: { 'Number.POSITIVE_INFINITY': 'Infinity' },
 };
 
@@ -43,7 +43,7 @@ async function writeRuntime(file, entry, ...plugins) {
   const worker = engine + (await script('worker', shared));
   writeFileSync(
     `dist/browser/${file}`,
-    `${engine}const WORKER_SOURCE=${quoted(worker)};${await script(entry, shared)}`,
+    `${engine}const WORKER_SOURCE=${quoted(worker)};${await script(entry, shared, ...plugins)}`,
   );
 }
 

@@ -1,6 +1,7 @@
 import { coded, overLimit, timedOut } from '../core/errors.js';
 import type { Rect } from '../core/image.js';
 import type { Module, Routine } from '../core/manifest.js';
+import { unpackCode } from '../core/packed-code.js';
 
 /** The layout of an image's description: see `field` in `crates/wasm`. */
 const IMAGE_WORDS = 24;
@@ -26,7 +27,7 @@ export class Machine {
   readonly #exports: WebAssembly.Exports;
 
   constructor({ binary, heapStart }: Module) {
-    const module = new WebAssembly.Module(Uint8Array.from(binary.match(/../g) ?? [], (pair) => Number(`0x${pair}`)));
+    const module = new WebAssembly.Module(unpackCode(binary));
     this.#exports = new WebAssembly.Instance(module, { host: { poll: () => this.poll() } }).exports;
     this.top = heapStart;
   }

@@ -25,7 +25,7 @@ export interface Step {
 
 /** A WebAssembly module, and what its host has to know. */
 export interface Module {
-  /** In hexadecimal, which unlike base 64 lets a server compress what two modules have in common. */
+  /** As `packCode` writes it. */
   binary: string;
   heapStart: number;
   steps: Step[];

@@ -3,6 +3,7 @@
 import { fillSizes } from '../core/framing.js';
 import { pixelTypeOf } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
+import { packCode } from '../core/packed-code.js';
 import type { Alpha } from '../core/types.js';
 import { Program } from '../kernel/program.js';
 import type { Kernel } from '../kernel/types.js';
@@ -63,7 +64,7 @@ export function manifestOf(kernel: Kernel, isForGpu = false): Manifest {
     try {
       const { binary, heapStart, steps } = native(() => addon.toWasm(handle, alpha === 'premultiplied'));
       modules[alpha] = {
-        binary: binary.toString('hex'),
+        binary: packCode(binary),
         heapStart,
         steps,
         ...(steps.length > 1 &&
