@@ -78,13 +78,11 @@ export function checkOptions(options: unknown): Settings {
 /** Whether a call asks for sampling that a kernel's code does not have, or for another edge than it has built in. */
 export function needsOtherCode(
   { edge: declared, info }: Signature,
-  { edge = declared, sampling, supersample = 1 }: Partial<Pick<Settings, 'edge' | 'sampling' | 'supersample'>>,
+  { edge, sampling, supersample = 1 }: Partial<Pick<Settings, 'edge' | 'sampling' | 'supersample'>>,
 ): boolean {
   if (sampling !== undefined || supersample !== 1) return true;
-  return (
-    edge !== declared &&
-    /(^| )(mirror|project|sampling\.|layers\.)/.test([edge, declared, ...Object.keys(info.metadata)].join(' '))
-  );
+  if (edge !== declared && (edge === 'mirror' || (edge && declared === 'mirror'))) return true;
+  return Boolean(edge) && Object.keys(info.metadata).some((key) => /^(project|sampling\.|layers\.)/.test(key));
 }
 
 /** Checks one input. `limit` is the most pixels that it may have. */
