@@ -178,7 +178,7 @@ test('derivatives are differences within blocks of 2 x 2', () => {
 });
 
 test.for([
-  ['uniform sampler3D volume;', /sampler3D.*not supported/],
+  ['uniform sampler2DArray layers;', /sampler2DArray.*not supported/],
   ['float f(float x) { return f(x); }', /recurs|itself/],
   ['#include "a.glsl"', /no file may be read/],
   ['layout(triangles) in;', /geometry/],
