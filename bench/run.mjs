@@ -13,6 +13,7 @@ import { calls, limits, versusSharp } from './sections/filters.mjs';
 import { graphs } from './sections/graphs.mjs';
 import { bytecode, generated, kernels, threads } from './sections/kernels.mjs';
 import { queues, rustQueues } from './sections/queues.mjs';
+import { samplers } from './sections/samplers.mjs';
 import { compile, memory, size } from './sections/scale.mjs';
 import { firstPixel, generating } from './sections/shaders.mjs';
 import { video, videoMemory } from './sections/video.mjs';
@@ -24,6 +25,7 @@ const SECTIONS = {
   kernels,
   halide,
   llvmpipe,
+  samplers,
   calls,
   threads,
   fairness,

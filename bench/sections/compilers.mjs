@@ -20,7 +20,7 @@ const EIGHT = {
 };
 
 /** OpenGL keeps the bottom row first. */
-function flipped(bytes) {
+export function flipped(bytes) {
   const row = 4 * FRAME.width;
   return Buffer.concat(
     Array.from(
@@ -31,7 +31,7 @@ function flipped(bytes) {
 }
 
 /** Gives `measure` a way to make a contender from a request, and to have its first pixels. */
-async function withPeer(peer, turn, measure) {
+export async function withPeer(peer, turn, measure) {
   const folder = mkdtempSync(join(tmpdir(), 'pixelbend-'));
   const enter = async (name, request, input) => {
     const [inputs, keep] = [{}, join(folder, 'output')];
