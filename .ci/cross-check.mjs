@@ -1,7 +1,7 @@
 // What the conformance runner does not check, over the same suites: node .ci/cross-check.mjs <folder of suites>
 //
 // - Every kernel gives the same bytes through WebAssembly as natively.
-// - So does every shader, which also gives them in slices of odd heights.
+// - So does every Shadertoy project, and every shader, which also gives them in slices of odd heights.
 // - Every .pbj disassembles and assembles to the same bytes.
 // - Every .pbk that has a .pbj beside it in `pairs`, exported and run as bytecode, gives its expected picture.
 
@@ -12,6 +12,7 @@ import { assemble, disassemble, toPbj } from 'pixelbend/flash';
 import { readImage } from 'pixelbend/io';
 import { kernelOf } from '../dist/browser/runtime.js';
 import { manifestOf } from '../dist/plugins/kernel-module.js';
+import { projectCases } from './projects.mjs';
 
 const bytesOf = ({ data }) => Buffer.from(data.buffer);
 const tally = { wasm: 0, slices: 0, assembly: 0, export: 0, failed: 0 };
@@ -73,5 +74,7 @@ for (const { kernels, vertex, width, height, inputs = {}, params, edge, frames =
   for (const rows of [3, 7])
     note('slices', kernels[0], whole.equals(await gather(kernel.slices(width, height, input, params, { edge, rows }))));
 }
+for await (const { name, kernel, draw } of projectCases(process.argv[2]))
+  note('wasm', name, bytesOf(await draw(kernelOf(manifestOf(kernel)))).equals(bytesOf(await draw())));
 console.log('cross-check:', tally);
 process.exitCode = tally.failed > 0 || tally.wasm === 0 ? 1 : 0;
