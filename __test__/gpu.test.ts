@@ -85,6 +85,37 @@ test('kernels, graphs and passes draw on the GPU, and in WebAssembly while its c
   await check('gpu', 2);
 });
 
+test('levels and cube maps that are larger than the canvas draw on the GPU', async (context) => {
+  const text = `#pragma pixelbend sampling tiles repeat mipmap
+    uniform sampler2D tiles; uniform samplerCube sky; in vec2 uv;
+    void main() { gl_FragColor = vec4(textureLod(tiles, 2.0 * uv, 4.5).rg, texture(sky, vec3(3.0 * uv - 1.5, 1.0)).r, 1.0); }`;
+  const paint = (side, level) => ({
+    data: Uint8ClampedArray.from(
+      { length: 4 * side * side },
+      (_, i) => [level + ((i >> 2) % side) / 8, i / 32 / side, 0, 255][i % 4],
+    ),
+    width: side,
+    height: side,
+  });
+  const inputOf = (paint) => ({ tiles: paint(1536, 0), sky: [0, 1, 2, 3, 4, 5].map((face) => paint(128, 40 * face)) });
+  const path = project({
+    'index.html': '<canvas width="48" height="32"></canvas><script type="module" src="./main.js"></script>',
+    'sky.frag': text,
+    'main.js': `import sky from './sky.frag?gpu';
+      window.path = sky.draw(document.querySelector('canvas'), (${inputOf})(${paint}), {}, { size: [48, 32] });`,
+  });
+  const page = await openPage(context);
+  const server = await serve({
+    root: path,
+    plugins: [pixelbend()],
+    server: { host: '127.0.0.1', port: 0, fs: { strict: false } },
+  });
+  await page.goto(server.resolvedUrls.local[0]);
+  expect(await (await page.waitForFunction('window.path')).jsonValue()).toBe('gpu');
+  const { data } = compileKernel(text).createOutput(48, 32, inputOf(paint)).dst;
+  expect(outliers((await canvasPixels(page, 'canvas')).data, data, 2)).toBe(0);
+});
+
 test.for([true, false])('persistent buffers carry over while time goes on, with gpu: %s', async (gpu, context) => {
   const [page, black] = [await pageWith(context, ['trails.fs']), painted(48, 32, () => [0, 0, 0, 255])];
   const inputs = ({ index }) => ({ inputImage: index === 0 ? src : black });

@@ -2,7 +2,7 @@ import { overLimit, wrongValue } from '../core/errors.js';
 import type { Framer } from '../core/framing.js';
 import { ARRAYS, checkImage } from '../core/image.js';
 import type { Manifest } from '../core/manifest.js';
-import { needsOtherCode, Request } from '../core/request.js';
+import { type InputCheck, needsOtherCode, Request } from '../core/request.js';
 import { Signature } from '../core/signature.js';
 import type { Image, PixelData } from '../core/types.js';
 import { callOf } from './call.js';
@@ -31,13 +31,19 @@ export class Host implements Framer<PixelData> {
   }
 
   request(input: unknown, params: unknown, options: unknown): Request<PixelData> {
-    const { signature } = this;
-    const request =
-      this.engine && new Request(signature, checkImage, withLayersPacked(signature, input, 2 ** 31), params, options);
-    if (needsOtherCode(signature, request.settings))
-      throw wrongValue('A browser has no compiler, so this sampling must be declared in the kernel');
+    const request = this.requestOf(checkImage, input, params, options);
     if (!this.#manifest.modules[request.alpha])
       throw overLimit('instructions', `The kernel is too large for WebAssembly with ${request.alpha} alpha`);
+    return request;
+  }
+
+  /** For inputs of any kind. */
+  requestOf<Data>(checkInput: InputCheck<Data>, input: unknown, params: unknown, options: unknown): Request<Data> {
+    const { signature } = this;
+    const request =
+      this.engine && new Request(signature, checkInput, withLayersPacked(signature, input, 2 ** 31), params, options);
+    if (needsOtherCode(signature, request.settings))
+      throw wrongValue('A browser has no compiler, so this sampling must be declared in the kernel');
     return request;
   }
 

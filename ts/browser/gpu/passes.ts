@@ -13,6 +13,8 @@ import { forUpload, type Pixels } from './sources.js';
 
 /** How far beyond the frame an image is drawn that is too large to be drawn whole. */
 const MARGIN = 256;
+/** An image that is this many pixels across has no end. */
+const ENDLESS = 2 ** 28;
 
 /** What one kernel keeps on one device for one canvas. */
 export class Passes {
@@ -95,6 +97,12 @@ export class Passes {
     const fits =
       Math.max(...toRect(extent).slice(2)) <=
       Math.min(this.device.mostPixelsAcross, 2 * Math.max(...toRect(roomy).slice(2)));
+    // A shader may read any part of an atlas or a buffer, so those cannot be cut.
+    const isWhole = this.#manifest.description.metadata.some(({ key }) => key === 'dialect');
+    if (isWhole && !isEmpty(extent) && Math.max(...toRect(extent).slice(2)) < ENDLESS) {
+      if (Math.max(...toRect(extent).slice(2)) > this.device.mostPixelsAcross) throw new Unsupported();
+      return toRect(extent);
+    }
     return isEmpty(extent) ? [0, 0, 0, 0] : toRect(fits ? extent : intersection(extent, roomy));
   }
 

@@ -4,7 +4,7 @@ import { isObject } from '../../core/check.js';
 import { wrongValue } from '../../core/errors.js';
 import type { Framer } from '../../core/framing.js';
 import { checkImage, checkPixels, type Raster } from '../../core/image.js';
-import { Request } from '../../core/request.js';
+import type { Request } from '../../core/request.js';
 import type { PixelData } from '../../core/types.js';
 import { toRgba } from '../formats.js';
 import type { Host } from '../host.js';
@@ -45,7 +45,7 @@ export function framerOf(host: Host): Framer<Pixels> {
   const { signature } = host;
   return {
     signature,
-    request: (input, params, options) => host.engine && new Request(signature, checkSource, input, params, options),
+    request: (input, params, options) => host.requestOf(checkSource, input, params, options),
     domain: (request) => host.domain(request as Request<never>),
   };
 }
