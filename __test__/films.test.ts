@@ -121,7 +121,7 @@ describe('join', () => {
 
   test('cross-fades the sound', async () => {
     const clips = [
-      room.plain('a.mp4', 'red', { seconds: 2, tone: '0.8*sin(3000*t)' }),
+      room.plain('a.mov', 'red', { seconds: 2, tone: '0.8*sin(3000*t)', flags: '-pix_fmt yuv420p -c:a pcm_s16le' }),
       room.plain('b.mp4', 'blue', { seconds: 2 }),
     ];
     await bend.join(clips, { transition: { duration: 1 } }).toFile(room.at('out.mp4'));
@@ -288,7 +288,7 @@ describe.runIf(process.platform === 'linux')('the work ends', () => {
       onProgress: () => controller.abort(),
     });
     await expect(aborted).rejects.toMatchObject({ name: 'AbortError' });
-    await expect(film.toFile(room.at('out.webm'), { timeout: 500 })).rejects.toMatchObject({ code: 'ERR_TIMEOUT' });
+    await expect(film.toFile(room.at('out.mkv'), { timeout: 500 })).rejects.toMatchObject({ code: 'ERR_TIMEOUT' });
     expect([readdirSync(room.cwd), children()]).toEqual([['a.mp4'], []]);
   });
 });

@@ -111,7 +111,11 @@ export function videoMemory() {
       const { own, all } = await pixelbend(`join ${`in-${length}.mp4 `.repeat(clips)}--transition fade -o out.mp4`, {
         cwd,
       });
-      const ratio = all / (rows[0]?.['peak MB with ffmpeg'] ?? all);
+      // The worse of the two.
+      const ratio = Math.max(
+        own / (rows[0]?.['peak MB in Node'] ?? own),
+        all / (rows[0]?.['peak MB with ffmpeg'] ?? all),
+      );
       rows.push({ clips, 'seconds each': length, 'peak MB in Node': own, 'peak MB with ffmpeg': all, ratio });
     }
     return rows;

@@ -67,6 +67,9 @@ function argumentsOf(film: Probed, video: VideoTrack, decoding: Decoding, piped:
   ];
 }
 
+/** The memory of frames that have been released, which all the decoders of a run share. */
+const spareMemory = new WeakMap<AbortSignal, Uint8Array[]>();
+
 export class Decoder {
   readonly #film: Probed;
   readonly #video: VideoTrack;
@@ -74,8 +77,7 @@ export class Decoder {
   readonly #piped: Piped;
   readonly #tool: ToolProcess;
   readonly #bytes: ByteReader;
-  /** The memory of frames that have been released. */
-  readonly #spare: Uint8Array[] = [];
+  readonly #spare: Uint8Array[];
   #count = 0;
   #hasFailed = false;
 
@@ -83,6 +85,8 @@ export class Decoder {
     this.#film = film;
     this.#video = video;
     this.#decoding = decoding;
+    this.#spare = spareMemory.get(run.signal) ?? [];
+    spareMemory.set(run.signal, this.#spare);
     this.#piped = pipedFormatOf(video);
     this.#tool = new ToolProcess('ffmpeg', argumentsOf(film, video, decoding, this.#piped), `read ${film.name}`, run);
     this.#bytes = this.#tool.readBytes();
@@ -96,7 +100,11 @@ export class Decoder {
 
   /** The next frame, unless the film has ended. */
   async next(): Promise<Picture | undefined> {
-    const bytes = this.#spare.pop() ?? new Uint8Array(this.#frameLength());
+    const length = this.#frameLength();
+    const fitting = this.#spare.findLastIndex((spare) => spare.length === length);
+    // With none that fits, the oldest is most likely of a size that is done with.
+    const [spare] = this.#spare.splice(Math.max(fitting, 0), 1);
+    const bytes = spare && fitting >= 0 ? spare : new Uint8Array(length);
     const isWhole = (await this.#bytes.fill(bytes)) === bytes.length;
     if (isWhole) this.#count++;
     if (!isWhole || this.#count === this.#decoding.count) await this.#finish(isWhole);
@@ -138,6 +146,5 @@ export class Decoder {
     const [flaw] = [...this.#tool.errors, ...this.#film.flaws];
     if (flaw && !this.#hasFailed) warn(`${this.#film.name} has flaws that ffmpeg has patched over: ${flaw}`);
     this.#tool.stop();
-    this.#spare.length = 0;
   }
 }

@@ -135,5 +135,6 @@ export class ToolProcess {
     this.#child.kill('SIGKILL');
     for (const pipe of this.#child.stdio) pipe?.destroy();
     this.#bytes?.close();
+    this.#bytes = undefined;
   };
 }
