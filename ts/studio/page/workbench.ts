@@ -17,7 +17,7 @@ import { Stage } from './stage.js';
 import { TIMED, Timeline } from './timeline.js';
 
 /** The kinds of parameter that get no control. */
-const HIDDEN = [...TIMED, 'inputSize', 'mouse', 'date', 'sampleRate'];
+const HIDDEN = [...TIMED, 'inputSize', 'mouse', 'date', 'sampleRate', 'outputSize', 'automatic'];
 
 interface Slot {
   name: string;
@@ -75,13 +75,11 @@ export class Workbench {
         },
       ];
     };
-    const slots = await Promise.all(
-      manifest.description.inputs
-        .filter(({ name }) => !manifest.imports.some(({ input }) => input === name))
-        .map(slotOf),
-    );
-    signal.throwIfAborted();
     const host = new Host(manifest);
+    const { signature } = host;
+    const isOpen = (name: string) => !signature.isImported(name) && signature.about('optional', name) !== 'buffer';
+    const slots = await Promise.all(manifest.description.inputs.filter(({ name }) => isOpen(name)).map(slotOf));
+    signal.throwIfAborted();
     this.#loaded?.gpu.dispose();
     [this.#loaded, this.#slots] = [{ source, host, gpu: new GpuDrafts(manifest, host) }, slots];
     if (this.#isAnother) this.#preview.forgetCosts();
