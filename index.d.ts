@@ -239,8 +239,12 @@ declare class Texture {
     [Symbol.dispose](): void;
 }
 
-/** Images by input name. One that the kernel never reads may be left out. A `samplerCube` takes six: +X, -X, +Y, -Y, +Z, -Z. */
+/** Images by input name. One that the kernel never reads may be left out. */
 type Input<Name extends string = string> = {
+    readonly [Key in Name]?: Image | Texture | undefined;
+};
+/** The same, with volumes, and with the six faces of a `samplerCube`: +X, -X, +Y, -Y, +Z, -Z. */
+type CallInput<Name extends string> = {
     readonly [Key in Name]?: Image | Texture | readonly Image[] | Volume | undefined;
 };
 /** The arguments of a call that gives bytes: it asks for them, or has inputs of bytes, or has none. */
@@ -253,7 +257,7 @@ type ByteImage = Image<Uint8Array | Uint8ClampedArray>;
 type ByteInput<Name extends string> = {
     readonly [Key in Name]?: ByteImage | undefined;
 };
-type ByteCall<Name extends string, InputName extends string> = ForBytes<Input<InputName>, ByteInput<InputName>, Params<Name>, RenderOptions>;
+type ByteCall<Name extends string, InputName extends string> = ForBytes<CallInput<InputName>, ByteInput<InputName>, Params<Name>, RenderOptions>;
 /**
  * `Output<Bytes>` or `Output`. Chosen by a condition, the two can be assigned to each other, so a variable that starts
  * with bytes may later hold a result of any pixel type.
@@ -305,36 +309,36 @@ interface Kernel<Name extends string = string, InputName extends string = string
      * Renders the first output on the thread pool, at the size of the first input. A lone image goes to the first
      * input, and parameters that follow from a size are filled in. The result equals the command line's.
      */
-    render(...args: ForBytes<Image | Texture | Input<InputName>, ByteImage | ByteInput<InputName>, Params<Name>, PictureOptions>): Promise<Image<Bytes> & {
+    render(...args: ForBytes<Image | Texture | CallInput<InputName>, ByteImage | ByteInput<InputName>, Params<Name>, PictureOptions>): Promise<Image<Bytes> & {
         channels: Channels;
     }>;
-    render(input?: Image | Texture | Input<InputName>, params?: Params<Name>, options?: PictureOptions): Promise<Image & {
+    render(input?: Image | Texture | CallInput<InputName>, params?: Params<Name>, options?: PictureOptions): Promise<Image & {
         channels: Channels;
     }>;
     /** Renders on the calling thread. */
     createOutput(width: number, height: number, ...args: ByteCall<Name, InputName>): Drawn<Bytes>;
-    createOutput(width: number, height: number, input?: Input<InputName>, params?: Params<Name>, options?: RenderOptions): Drawn<PixelData>;
+    createOutput(width: number, height: number, input?: CallInput<InputName>, params?: Params<Name>, options?: RenderOptions): Drawn<PixelData>;
     /** Renders `count` rows from `start`, on the calling thread. */
     createPartialOutput(width: number, height: number, start: number, count: number, ...args: ByteCall<Name, InputName>): Drawn<Bytes>;
-    createPartialOutput(width: number, height: number, start: number, count: number, input?: Input<InputName>, params?: Params<Name>, options?: RenderOptions): Drawn<PixelData>;
+    createPartialOutput(width: number, height: number, start: number, count: number, input?: CallInput<InputName>, params?: Params<Name>, options?: RenderOptions): Drawn<PixelData>;
     /** Renders on the thread pool. Inputs are copied at the call, unless they are textures or in shared memory. */
     createOutputAsync(width: number, height: number, ...args: ByteCall<Name, InputName>): Promise<Drawn<Bytes>>;
-    createOutputAsync(width: number, height: number, input?: Input<InputName>, params?: Params<Name>, options?: RenderOptions): Promise<Drawn<PixelData>>;
+    createOutputAsync(width: number, height: number, input?: CallInput<InputName>, params?: Params<Name>, options?: RenderOptions): Promise<Drawn<PixelData>>;
     /** Renders on the thread pool, and yields bands of rows from the top. Leaving the loop stops the work. */
     slices(width: number, height: number, ...args: ByteCall<Name, InputName>): AsyncGenerator<Slice<Bytes>, void, undefined>;
-    slices(width: number, height: number, input?: Input<InputName>, params?: Params<Name>, options?: RenderOptions): AsyncGenerator<Slice, void, undefined>;
+    slices(width: number, height: number, input?: CallInput<InputName>, params?: Params<Name>, options?: RenderOptions): AsyncGenerator<Slice, void, undefined>;
     /**
      * Renders an animation on the thread pool, in order and a few frames ahead. It sets the parameters for size, time,
      * frame and, given a `count`, a transition's progress, unless `params` does. Persistent buffers go from frame to frame.
      */
-    frames(width: number, height: number, input: PerFrame<Input<InputName>> | undefined, params: PerFrame<Params<Name>> | undefined, options: FrameOptions & {
+    frames(width: number, height: number, input: PerFrame<CallInput<InputName>> | undefined, params: PerFrame<Params<Name>> | undefined, options: FrameOptions & {
         pixelType: 'u8';
     }): AsyncGenerator<Frame<Bytes>, void, undefined>;
-    frames(width: number, height: number, input?: PerFrame<Input<InputName>>, params?: PerFrame<Params<Name>>, options?: FrameOptions): AsyncGenerator<Frame, void, undefined>;
+    frames(width: number, height: number, input?: PerFrame<CallInput<InputName>>, params?: PerFrame<Params<Name>>, options?: FrameOptions): AsyncGenerator<Frame, void, undefined>;
     /** Binds the kernel to the caller's own images, to draw into them again and again. */
-    create(input: Input<InputName> | undefined, output: Readonly<Record<string, Image>>, params?: Params<Name>, options?: RenderOptions): KernelInstance;
+    create(input: CallInput<InputName> | undefined, output: Readonly<Record<string, Image>>, params?: Params<Name>, options?: RenderOptions): KernelInstance;
     /** Runs the region functions. */
-    regions(input?: Input<InputName>, params?: Params<Name>, options?: Pick<RenderOptions, 'timeout' | 'limits'>): Regions;
+    regions(input?: CallInput<InputName>, params?: Params<Name>, options?: Pick<RenderOptions, 'timeout' | 'limits'>): Regions;
     /** Frees its memory now, or when the jobs that use it have ended. Any later use is an error. */
     dispose(): void;
     /** The same as `dispose()`, for `using`. */

@@ -6,7 +6,7 @@ import { isColourTable, type Size } from '../core/hints.js';
 import type { Kernel, PixelType } from '../index.js';
 import { pipelineOf, recipeOf } from '../io/bend.js';
 import { type Clip, openInput, type Recipe } from '../io/clip.js';
-import { Painter, type Painting } from '../io/painter.js';
+import { type Painting, throughKernel } from '../io/painter.js';
 import type { Pipeline } from '../io/pipeline.js';
 import { perform } from '../io/run.js';
 import { firstImage } from '../io/sinks/pictures.js';
@@ -49,16 +49,7 @@ export interface Take extends Pick<Painting, 'output' | 'span' | 'sampling' | 's
 }
 
 function converted(clip: Clip, pixelType: PixelType): Clip {
-  return {
-    ...clip,
-    pixelType,
-    scaled: undefined,
-    open(opening) {
-      const source = openInput(clip, opening);
-      const painter = new Painter(copier(), { pixelType }, opening);
-      return { at: (tick) => painter.paint({ src: source.at(tick) }), close: source.close };
-    },
-  };
+  return { ...throughKernel(clip, copier(), { pixelType }), pixelType };
 }
 
 /** What a clip shows at one time, as a still. */

@@ -14,7 +14,7 @@ import { uncleared } from '../kernel/uncleared.js';
 import { type Addon, addon, native } from '../native.js';
 import { stillClock } from '../play/clock.js';
 import { defaultPool } from '../queue/default-pool.js';
-import type { Opening, Run } from './clip.js';
+import { type Clip, type Opening, openInput, type Run } from './clip.js';
 import { Picture } from './picture.js';
 
 export interface Painting extends Placement, Pick<RenderOptions, 'edge' | 'alpha' | 'pixelType'> {
@@ -109,6 +109,29 @@ export class Painter {
   close(): void {
     this.#buffers?.clear();
   }
+}
+
+/** The same clip with one of our own kernels applied to each picture, as its input `src`. */
+export function throughKernel(
+  clip: Clip,
+  kernel: Kernel,
+  painting: Painting,
+  paramsFor: (src: Picture) => Params = () => ({}),
+): Clip {
+  return {
+    ...clip,
+    size: painting.size ?? clip.size,
+    scaled: undefined,
+    skipped: undefined,
+    open(opening) {
+      const source = openInput(clip, opening);
+      const painter = new Painter(kernel, painting, opening);
+      return {
+        at: (tick) => source.at(tick).then((src) => src && painter.paint({ src }, paramsFor(src))),
+        close: source.close,
+      };
+    },
+  };
 }
 
 /** A picture's pixels in an array of the caller's own. It releases the picture. */

@@ -16,8 +16,11 @@ import type {
 } from '../core/types.js';
 import type { Texture } from '../effects/texture.js';
 
-/** Images by input name. One that the kernel never reads may be left out. A `samplerCube` takes six: +X, -X, +Y, -Y, +Z, -Z. */
-export type Input<Name extends string = string> = {
+/** Images by input name. One that the kernel never reads may be left out. */
+export type Input<Name extends string = string> = { readonly [Key in Name]?: Image | Texture | undefined };
+
+/** The same, with volumes, and with the six faces of a `samplerCube`: +X, -X, +Y, -Y, +Z, -Z. */
+type CallInput<Name extends string> = {
   readonly [Key in Name]?: Image | Texture | readonly Image[] | Volume | undefined;
 };
 
@@ -28,7 +31,7 @@ type ForBytes<Given, Plain, Values, Options> =
 type ByteImage = Image<Uint8Array | Uint8ClampedArray>;
 type ByteInput<Name extends string> = { readonly [Key in Name]?: ByteImage | undefined };
 type ByteCall<Name extends string, InputName extends string> = ForBytes<
-  Input<InputName>,
+  CallInput<InputName>,
   ByteInput<InputName>,
   Params<Name>,
   RenderOptions
@@ -87,14 +90,14 @@ export interface Kernel<Name extends string = string, InputName extends string =
    */
   render(
     ...args: ForBytes<
-      Image | Texture | Input<InputName>,
+      Image | Texture | CallInput<InputName>,
       ByteImage | ByteInput<InputName>,
       Params<Name>,
       PictureOptions
     >
   ): Promise<Image<Bytes> & { channels: Channels }>;
   render(
-    input?: Image | Texture | Input<InputName>,
+    input?: Image | Texture | CallInput<InputName>,
     params?: Params<Name>,
     options?: PictureOptions,
   ): Promise<Image & { channels: Channels }>;
@@ -103,7 +106,7 @@ export interface Kernel<Name extends string = string, InputName extends string =
   createOutput(
     width: number,
     height: number,
-    input?: Input<InputName>,
+    input?: CallInput<InputName>,
     params?: Params<Name>,
     options?: RenderOptions,
   ): Drawn<PixelData>;
@@ -120,7 +123,7 @@ export interface Kernel<Name extends string = string, InputName extends string =
     height: number,
     start: number,
     count: number,
-    input?: Input<InputName>,
+    input?: CallInput<InputName>,
     params?: Params<Name>,
     options?: RenderOptions,
   ): Drawn<PixelData>;
@@ -129,7 +132,7 @@ export interface Kernel<Name extends string = string, InputName extends string =
   createOutputAsync(
     width: number,
     height: number,
-    input?: Input<InputName>,
+    input?: CallInput<InputName>,
     params?: Params<Name>,
     options?: RenderOptions,
   ): Promise<Drawn<PixelData>>;
@@ -142,7 +145,7 @@ export interface Kernel<Name extends string = string, InputName extends string =
   slices(
     width: number,
     height: number,
-    input?: Input<InputName>,
+    input?: CallInput<InputName>,
     params?: Params<Name>,
     options?: RenderOptions,
   ): AsyncGenerator<Slice, void, undefined>;
@@ -153,27 +156,27 @@ export interface Kernel<Name extends string = string, InputName extends string =
   frames(
     width: number,
     height: number,
-    input: PerFrame<Input<InputName>> | undefined,
+    input: PerFrame<CallInput<InputName>> | undefined,
     params: PerFrame<Params<Name>> | undefined,
     options: FrameOptions & { pixelType: 'u8' },
   ): AsyncGenerator<Frame<Bytes>, void, undefined>;
   frames(
     width: number,
     height: number,
-    input?: PerFrame<Input<InputName>>,
+    input?: PerFrame<CallInput<InputName>>,
     params?: PerFrame<Params<Name>>,
     options?: FrameOptions,
   ): AsyncGenerator<Frame, void, undefined>;
   /** Binds the kernel to the caller's own images, to draw into them again and again. */
   create(
-    input: Input<InputName> | undefined,
+    input: CallInput<InputName> | undefined,
     output: Readonly<Record<string, Image>>,
     params?: Params<Name>,
     options?: RenderOptions,
   ): KernelInstance;
   /** Runs the region functions. */
   regions(
-    input?: Input<InputName>,
+    input?: CallInput<InputName>,
     params?: Params<Name>,
     options?: Pick<RenderOptions, 'timeout' | 'limits'>,
   ): Regions;

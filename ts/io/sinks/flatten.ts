@@ -1,7 +1,7 @@
 import { lazyKernel } from '../../kernel/convert.js';
-import { type Clip, openInput } from '../clip.js';
+import type { Clip } from '../clip.js';
 import { levelsOf } from '../encode.js';
-import { Painter } from '../painter.js';
+import { throughKernel } from '../painter.js';
 
 const flattener = lazyKernel(`kernel Flatten {
   input image4 src;
@@ -16,12 +16,5 @@ const flattener = lazyKernel(`kernel Flatten {
 /** A clip laid on a CSS colour. */
 export async function flattened(clip: Clip, colour: string): Promise<Clip> {
   const background = (await levelsOf(colour)).slice(0, 3).map((level) => level / 255);
-  return {
-    ...clip,
-    open(opening) {
-      const source = openInput(clip, opening);
-      const painter = new Painter(flattener(), {}, opening);
-      return { at: (tick) => painter.paint({ src: source.at(tick) }, { background }), close: source.close };
-    },
-  };
+  return throughKernel(clip, flattener(), {}, () => ({ background }));
 }

@@ -2,8 +2,8 @@
 
 import type { Size } from '../../core/hints.js';
 import { lazyKernel } from '../../kernel/convert.js';
-import { type Clip, openInput } from '../clip.js';
-import { Painter } from '../painter.js';
+import type { Clip } from '../clip.js';
+import { throughKernel } from '../painter.js';
 
 /** As in sharp: crop to fill the frame, show all on a background, or stretch. */
 export type Fit = 'cover' | 'contain' | 'fill';
@@ -72,53 +72,28 @@ function resampled(clip: Clip, size: Size, fit: 'cover' | 'fill'): Clip {
     const pitch = fit === 'cover' ? least : clip.size[side] / size[side];
     return { pitch, start: (clip.size[side] - pitch * size[side]) / 2 };
   };
-  return {
-    ...clip,
-    size,
-    scaled: undefined,
-    skipped: undefined,
-    open(opening) {
-      const source = openInput(clip, opening);
-      const narrow = { size: { width: size.width, height: clip.size.height }, pixelType: 'f32' } as const;
-      const rows = new Painter(resampler(), narrow, { ...opening, last: undefined });
-      const columns = new Painter(resampler(), { size, pixelType: opening.pixelType ?? clip.pixelType }, opening);
-      return {
-        async at(tick) {
-          const src = await source.at(tick);
-          const { x = 0, y = 0 } = src?.corner ?? {};
-          const half = rows.paint({ src }, { axis: [1, 0], corner: x, ...along('width') });
-          return columns.paint({ src: half }, { axis: [0, 1], corner: y, ...along('height') });
-        },
-        close: source.close,
-      };
-    },
-  };
+  const narrow = { size: { width: size.width, height: clip.size.height }, pixelType: 'f32' } as const;
+  const rows = throughKernel(clip, resampler(), narrow, ({ corner }) => ({
+    axis: [1, 0],
+    corner: corner.x,
+    ...along('width'),
+  }));
+  const both = throughKernel(rows, resampler(), { size }, ({ corner }) => ({
+    axis: [0, 1],
+    corner: corner.y,
+    ...along('height'),
+  }));
+  return { ...both, open: (opening) => both.open({ ...opening, pixelType: opening.pixelType ?? clip.pixelType }) };
 }
 
 function padded(clip: Clip, size: Size, levels: number[]): Clip {
   const { width, height } = clip.size;
-  const params = {
+  return throughKernel(clip, padder(), { size }, ({ corner }) => ({
+    corner: [corner.x, corner.y],
     margin: [(size.width - width) >> 1, (size.height - height) >> 1],
     size: [width, height],
     background: levels.map((level) => level / 255),
-  };
-  return {
-    ...clip,
-    size,
-    scaled: undefined,
-    skipped: undefined,
-    open(opening) {
-      const source = openInput(clip, opening);
-      const painter = new Painter(padder(), { size }, opening);
-      return {
-        async at(tick) {
-          const src = await source.at(tick);
-          return painter.paint({ src }, { ...params, corner: [src?.corner.x ?? 0, src?.corner.y ?? 0] });
-        },
-        close: source.close,
-      };
-    },
-  };
+  }));
 }
 
 /** A decoder does the scaling if it can, since it then has less to hand over. */
