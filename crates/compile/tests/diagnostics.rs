@@ -79,7 +79,7 @@ fn assembly_and_other_files() {
 fn shaders() {
     let sources = [
         "uniform vec2 size;\nstruct Ray { vec3 origin; };\nvoid main() {\nRay ray;\nvec3 at = size;\nsize.x = ray.orgin.x;\ngl_FragColor = textur(at);\n}",
-        "uniform samplerCube sky;\nvoid main() {}",
+        "uniform sampler2DArray sky;\nvoid main() {}",
         "float f(float x);\nvoid mainImage(out vec4 colour, vec2 at) { colour = vec4(f(iTime), at); }",
         "/*{ \"INPUTS\": [{ \"NAME\": \"beat\", \"TYPE\": \"audio\" }] }*/\nvoid main() {}",
         "/*{ \"INPUTS\": [{ \"NAME\" \"beat\" }] }*/\nvoid main() {}",
