@@ -81,7 +81,7 @@ fn shaders() {
         "uniform vec2 size;\nstruct Ray { vec3 origin; };\nvoid main() {\nRay ray;\nvec3 at = size;\nsize.x = ray.orgin.x;\ngl_FragColor = textur(at);\n}",
         "uniform sampler2DArray sky;\nvoid main() {}",
         "float f(float x);\nvoid mainImage(out vec4 colour, vec2 at) { colour = vec4(f(iTime), at); }",
-        "/*{ \"INPUTS\": [{ \"NAME\": \"beat\", \"TYPE\": \"audio\" }] }*/\nvoid main() {}",
+        "/*{ \"INPUTS\": [{ \"NAME\": \"beat\", \"TYPE\": \"cube\" }] }*/\nvoid main() {}",
         "/*{ \"INPUTS\": [{ \"NAME\" \"beat\" }] }*/\nvoid main() {}",
         "vec2 mainSound(int sample, float time) { return vec2(0.0); }",
         "vec4 colour(vec2 at) { return vec4(1.0); }",
