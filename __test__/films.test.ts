@@ -80,6 +80,12 @@ describe('join', () => {
     }
   });
 
+  test('takes a transition whose further picture is not given', async () => {
+    const clips = [RED, BLUE].map((colour) => bend(solid(colour), { duration: 0.3, fps: 10 }));
+    const pixels = await pixelsOf(bend.join(clips, { transition: { kernel: 'luma', duration: 0.2 } }));
+    expect([pixels.length, pixels[0], pixels[3]]).toEqual([4, RED, BLUE]);
+  });
+
   test.for(['cover', 'contain'])('keeps a square square with %s', async (fit) => {
     const marked = painted(40, 80, (x, y) => (Math.abs(x - 19.5) < 10 && Math.abs(y - 39.5) < 10 ? RED : BLUE));
     const { data } = await bend.join([bend(marked, { duration: 0.01 })], { size: [80, 40], fit }).toImage();

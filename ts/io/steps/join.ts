@@ -99,7 +99,9 @@ class Showing {
         ...timeParamsAt(crossing.kernel, moment, this.#fps),
         [crossing.progress]: ease(index / count),
       };
-      const fed = { [crossing.before]: before(), [crossing.after]: picture };
+      const leaving = before();
+      const unbound = crossing.unbound.map((name) => [name, leaving.then((picture) => picture?.retain())]);
+      const fed = { ...Object.fromEntries(unbound), [crossing.before]: leaving, [crossing.after]: picture };
       picture = this.#effect.paint({ tick, moment, automatic, fed });
     }
     const settled: Promise<unknown> = Promise.allSettled([picture]).then(() => this.#pending.delete(settled));

@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { between, isObject, oneOf, optionsOf, record } from '../../core/check.js';
-import { wrongValue } from '../../core/errors.js';
+import { warn, wrongValue } from '../../core/errors.js';
 import { progressOf } from '../../core/hints.js';
 import { bundled, isBareName } from '../../kernel/bundled.js';
 import { compileKernel } from '../../kernel/compile.js';
@@ -41,6 +41,8 @@ export interface Seam {
 export interface Crossing extends Effect {
   before: string;
   after: string;
+  /** The further inputs that have been given nothing. They get the first picture, as an unbound sampler does in GL. */
+  unbound: string[];
   progress: string;
 }
 
@@ -79,7 +81,11 @@ async function crossingOf(step: Step, run: Run): Promise<Crossing> {
   if (before === undefined || after === undefined || progress === undefined)
     throw wrongValue(`${kernel.name} is no transition, which takes two pictures and has a parameter \`progress\``);
   const inputs = await describeInputs(kernel, step.inputs, run);
-  return { kernel, painting: {}, inputs, paramsAt: step.paramsAt, before, after, progress };
+  const isUnbound = (name: string) => open.includes(name) && name !== before && name !== after;
+  const unbound = signature.inputs.flatMap(({ name, isUsed }) => (isUsed && isUnbound(name) ? [name] : []));
+  for (const name of unbound)
+    warn(`${kernel.name} has no picture for "${name}", so it takes the clip's. Give one in \`inputs\``);
+  return { kernel, painting: {}, inputs, paramsAt: step.paramsAt, before, after, unbound, progress };
 }
 
 /** `recipesOf` takes hold of its further inputs. */
