@@ -124,6 +124,9 @@ export function throughKernel(
     scaled: undefined,
     skipped: undefined,
     open(opening) {
+      const { width, height } = painting.size ?? clip.size;
+      // Before the steps in front of it do any work.
+      checkPixels('The output', width, height, opening.run.limits.pixels);
       const source = openInput(clip, opening);
       const painter = new Painter(kernel, painting, opening);
       return {
