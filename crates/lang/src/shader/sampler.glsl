@@ -33,7 +33,8 @@ float gl_levelFor(T dx, T dy) { return 0.5 * log2(max(dot(dx, dx), dot(dy, dy)))
 // Any level but the first, which is the image itself.
 vec4 gl_smaller(sampler2D s, vec2 p, int level, vec2 by) {
     vec2 whole = gl_size(s), size = gl_shrunk(whole, level);
-    vec2 at = gl_place(gl_wrapped(p + by / size, gl_traits(s).y), size, gl_traits(s));
+    if (by != vec2(0.0)) p += by / size;
+    vec2 at = gl_place(gl_wrapped(p, gl_traits(s).y), size, gl_traits(s));
     float row = gl_traits(s).z == 1 ? at.y : size.y - at.y;
     return gl_atlas(s, vec2(1.0 + at.x, gl_firstRow(whole.y, level) - whole.y - 3.0 + row));
 }
