@@ -1,5 +1,8 @@
 //! Pixel buffers, and the plain definition of reading and writing them.
 
+pub use crate::edge::{Edge, Located};
+use crate::lanes::Single;
+
 /// How one channel is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PixelType {
@@ -20,18 +23,6 @@ pub struct Format {
     pub pixel_type: PixelType,
     /// 1 to 4.
     pub channels: u8,
-}
-
-/// What lies outside an image.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Edge {
-    /// Transparent black.
-    #[default]
-    Transparent,
-    /// The nearest pixel.
-    Clamp,
-    /// The image again.
-    Repeat,
 }
 
 /// How a sample between pixel centres is formed.
@@ -282,12 +273,8 @@ impl Image<'_> {
         }
         let pixel = coordinate.floor().clamp(-HUGE_COORDINATE, HUGE_COORDINATE) as i32;
         let index = pixel + step - self.layout.rect.start[axis];
-        match self.edge {
-            Edge::Transparent => (0..len).contains(&index).then_some(index),
-            Edge::Clamp => Some(index.clamp(0, len - 1)),
-            Edge::Repeat => (coordinate.abs() < HUGE_COORDINATE).then(|| index.rem_euclid(len)),
-        }
-        .map(|index| index as usize)
+        let located = self.edge.locate(Single, coordinate, index, len - 1);
+        located.exists.then_some(located.index as usize)
     }
 
     fn texel(&self, [x, y]: [f32; 2], [right, down]: [i32; 2]) -> [f32; 4] {

@@ -81,6 +81,10 @@ pub trait Lanes: Copy {
     fn imul(self, a: Self::I, b: Self::I) -> Self::I;
     /// Toward zero, wrapping, and 0 where `b` is 0.
     fn idiv(self, a: Self::I, b: Self::I) -> Self::I;
+    fn imin(self, a: Self::I, b: Self::I) -> Self::I;
+    fn imax(self, a: Self::I, b: Self::I) -> Self::I;
+    /// The lesser, with both taken as unsigned.
+    fn umin(self, a: Self::I, b: Self::I) -> Self::I;
     fn ilt(self, a: Self::I, b: Self::I) -> Self::M;
     fn ieq(self, a: Self::I, b: Self::I) -> Self::M;
     fn shl(self, a: Self::I, by: u32) -> Self::I;
@@ -150,6 +154,9 @@ impl Lanes for Single {
         isub(a: i32, b: i32) -> i32 = a.wrapping_sub(b);
         imul(a: i32, b: i32) -> i32 = a.wrapping_mul(b);
         idiv(a: i32, b: i32) -> i32 = if b == 0 { 0 } else { a.wrapping_div(b) };
+        imin(a: i32, b: i32) -> i32 = a.min(b);
+        imax(a: i32, b: i32) -> i32 = a.max(b);
+        umin(a: i32, b: i32) -> i32 = a.cast_unsigned().min(b.cast_unsigned()).cast_signed();
         ilt(a: i32, b: i32) -> bool = a < b;
         ieq(a: i32, b: i32) -> bool = a == b;
         shl(a: i32, by: u32) -> i32 = a << by;

@@ -10,6 +10,7 @@ pub mod canvas;
 mod chain;
 mod compose;
 mod diagnostic;
+mod edge;
 mod emitter;
 mod evaluate;
 mod footprint;

@@ -73,6 +73,9 @@ impl<S: Simd> Lanes for Wide<S> {
         iadd(a: Self::I, b: Self::I) -> Self::I = a + b;
         isub(a: Self::I, b: Self::I) -> Self::I = a - b;
         imul(a: Self::I, b: Self::I) -> Self::I = a * b;
+        imin(a: Self::I, b: Self::I) -> Self::I = a.min(b);
+        imax(a: Self::I, b: Self::I) -> Self::I = a.max(b);
+        umin(a: Self::I, b: Self::I) -> Self::I = a.bitcast::<u32x16<S>>().min(b.bitcast::<u32x16<S>>()).bitcast();
         ilt(a: Self::I, b: Self::I) -> Self::M = a.simd_lt(b);
         ieq(a: Self::I, b: Self::I) -> Self::M = a.simd_eq(b);
         shl(a: Self::I, by: u32) -> Self::I = a << by;

@@ -147,6 +147,9 @@ impl<'a> Lanes for &'a Body<'a> {
         iadd(a: Self::I, b: Self::I) -> Self::I = self.compute(&[a, b], [I32x4Add]);
         isub(a: Self::I, b: Self::I) -> Self::I = self.compute(&[a, b], [I32x4Sub]);
         imul(a: Self::I, b: Self::I) -> Self::I = self.compute(&[a, b], [I32x4Mul]);
+        imin(a: Self::I, b: Self::I) -> Self::I = self.compute(&[a, b], [I32x4MinS]);
+        imax(a: Self::I, b: Self::I) -> Self::I = self.compute(&[a, b], [I32x4MaxS]);
+        umin(a: Self::I, b: Self::I) -> Self::I = self.compute(&[a, b], [I32x4MinU]);
         ilt(a: Self::I, b: Self::I) -> Self::M = self.compute(&[a, b], [I32x4LtS]);
         ieq(a: Self::I, b: Self::I) -> Self::M = self.compute(&[a, b], [I32x4Eq]);
         shl(a: Self::I, by: u32) -> Self::I = self.compute(&[a], [I32Const(by as i32), I32x4Shl]);

@@ -1,6 +1,6 @@
 //! Sampling, held to `Image::sample` bit for bit.
 
-use pixelbend_ir::image::{Filter, HUGE_COORDINATE};
+use pixelbend_ir::image::{Edge, Filter, HUGE_COORDINATE};
 use pixelbend_ir::lanes::Lanes;
 use wasm_encoder::Instruction::*;
 use wasm_encoder::ValType::{I32, V128};
@@ -162,13 +162,16 @@ fn locate(module: &Module) -> u32 {
         let whole = b.to_int(b.min(b.max(b.floor(coordinate), b.float(-HUGE_COORDINATE)), b.float(HUGE_COORDINATE)));
         let index = b.isub(b.iadd(whole, b.vector(3 + axis)), image.field(field::START, axis));
         let last = b.isub(len, b.int(1));
-        let landed = b.compute(&[last, index, b.int(0)], [I32x4MaxS, I32x4MinS]);
-        let exists =
-            b.select(b.ieq(image.field(field::EDGE, 0), b.int(0)), b.ieq(index, landed), b.eq(coordinate, coordinate));
-        b.if_any(b.ieq(image.field(field::EDGE, 0), b.int(2)), || {
-            let remainder = b.isub(index, b.imul(b.idiv(index, len), len));
-            landed.set(b.iadd(remainder, b.shr(remainder, 31) & len));
-            exists.set(b.lt(b.abs(coordinate), b.float(HUGE_COORDINATE)));
+        // A module learns an image's edge only when it runs.
+        let locate = |edge: Edge| edge.locate(b, coordinate, index, last);
+        let has_edge = |number| b.ieq(image.field(field::EDGE, 0), b.int(number));
+        let clamped = locate(Edge::Clamp);
+        let landed = clamped.index;
+        let exists = b.select(has_edge(0), locate(Edge::Transparent).exists, clamped.exists);
+        b.if_any(has_edge(2), || {
+            let repeated = locate(Edge::Repeat);
+            landed.set(repeated.index);
+            exists.set(repeated.exists);
         });
         (landed, exists & b.ilt(b.int(0), len))
     });

@@ -69,12 +69,6 @@ impl Vector<'_> {
     pub fn where_live(self) -> Self {
         self.builder.live().map_or(self, |live| self & live)
     }
-
-    /// Where it is from 0 to `last`, and itself cut to that range.
-    pub fn within(self, last: Self) -> [Self; 2] {
-        let cut = self.zip(Alu::UMin, last);
-        [cut.zip(Alu::IEq, self), cut]
-    }
 }
 
 macro_rules! operators {
@@ -173,6 +167,9 @@ impl<'b> Lanes for &'b Builder {
         iadd(a: Self::I, b: Self::I) -> Self::I = a.zip(Alu::IAdd, b);
         isub(a: Self::I, b: Self::I) -> Self::I = a.zip(Alu::ISub, b);
         imul(a: Self::I, b: Self::I) -> Self::I = a.zip(Alu::IMul, b);
+        imin(a: Self::I, b: Self::I) -> Self::I = a.zip(Alu::IMin, b);
+        imax(a: Self::I, b: Self::I) -> Self::I = a.zip(Alu::IMax, b);
+        umin(a: Self::I, b: Self::I) -> Self::I = a.zip(Alu::UMin, b);
         ilt(a: Self::I, b: Self::I) -> Self::M = b.zip(Alu::IGt, a);
         ieq(a: Self::I, b: Self::I) -> Self::M = a.zip(Alu::IEq, b);
         shl(a: Self::I, by: u32) -> Self::I = a.map(Alu::Shl(by as u8));

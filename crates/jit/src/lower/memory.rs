@@ -1,6 +1,7 @@
 //! Reads and writes at computed offsets. Each goes through an [`Aim`], which is what keeps it inside its buffer.
 
 use pixelbend_ir::Table;
+use pixelbend_ir::image::Located;
 use pixelbend_ir::lanes::Lanes;
 
 use super::builder::{Builder, Stage};
@@ -110,7 +111,7 @@ impl<'b> Aim<'b> {
 pub fn look_up(isa: Isa, table: Table, index: Vector) -> Vector {
     let l = index.builder;
     let Some(last) = table.len.checked_sub(1) else { return l.int(0) };
-    let [is_inside, index] = index.within(l.int(last.cast_signed()));
+    let Located { index, exists: is_inside } = Located::within(l, index, l.int(last.cast_signed()));
     let offsets = l.iadd(l.imul(index, l.int(4 * table.stride as i32)), l.int(4 * table.first as i32));
     let [words] = Aim::new(isa, Buffer::Uniforms, offsets, 4).words();
     words & is_inside

@@ -1,6 +1,6 @@
 //! Samples at any coordinates, held to [`Image::sample`](pixelbend_ir::image::Image::sample) bit for bit.
 
-use pixelbend_ir::image::{Edge, Filter, Format, HUGE_COORDINATE, PixelType};
+use pixelbend_ir::image::{Edge, Filter, Format, HUGE_COORDINATE, Located, PixelType};
 use pixelbend_ir::lanes::Lanes;
 
 use super::builder::{Builder, Stage};
@@ -21,14 +21,6 @@ pub struct Sampler<'b> {
     pub isa: Isa,
     pub image: u32,
     pub source: Source,
-}
-
-/// A column or row for each lane, counted from the image's first.
-#[derive(Clone, Copy)]
-pub struct Located<'b> {
-    pub index: Vector<'b>,
-    /// Where there is a pixel at all.
-    pub exists: Vector<'b>,
 }
 
 impl<'b> Sampler<'b> {
@@ -62,19 +54,10 @@ impl<'b> Sampler<'b> {
     }
 
     /// The vector form of [`Image::locate`](pixelbend_ir::image::Image::locate).
-    pub fn locate(self, axis: usize, coordinate: Vector<'b>, step: i32) -> Located<'b> {
+    pub fn locate(self, axis: usize, coordinate: Vector<'b>, step: i32) -> Located<&'b Builder> {
         let (l, last, index) = (self.l, self.len(axis, 1), self.index(axis, coordinate));
         let index = if step == 0 { index } else { l.iadd(index, l.int(step)) };
-        let [exists, index] = match self.source.edge {
-            Edge::Transparent => index.within(last),
-            Edge::Clamp => [l.eq(coordinate, coordinate), index.zip(Alu::IMax, l.int(0)).zip(Alu::IMin, last)],
-            Edge::Repeat => {
-                let len = self.len(axis, 0);
-                let remainder = l.isub(index, l.imul(l.idiv(index, len), len));
-                [l.lt(l.abs(coordinate), l.float(HUGE_COORDINATE)), l.iadd(remainder, l.shr(remainder, 31) & len)]
-            }
-        };
-        Located { index, exists }
+        self.source.edge.locate(l, coordinate, index, last)
     }
 
     fn offsets(self, [column, row]: [Vector<'b>; 2]) -> Vector<'b> {
@@ -100,7 +83,7 @@ impl<'b> Sampler<'b> {
         words.zip(Alu::UShrEach, self.l.shl(self.l.isub(offsets, aim.offsets()), 3))
     }
 
-    fn pixels(self, [column, row]: [Located<'b>; 2]) -> Pixels<'b> {
+    fn pixels(self, [column, row]: [Located<&'b Builder>; 2]) -> Pixels<'b> {
         let (l, format, buffer) = (self.l, self.source.format, Buffer::Image(self.image));
         let (offsets, exists) = (self.offsets([column.index, row.index]), column.exists & row.exists);
         self.prefetch_below(offsets, row.index);

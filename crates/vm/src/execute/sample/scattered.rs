@@ -6,9 +6,9 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use pixelbend_ir::image::{Edge, Filter, Format, HUGE_COORDINATE, Image};
+use pixelbend_ir::image::{Edge, Filter, Format, Image, Located};
 use pixelbend_ir::lanes::Lanes;
-use pixelbend_simd::{Chunk, Floats, Ints, LANES, Machine, Mask, Packed, Pixels, vectorized};
+use pixelbend_simd::{Chunk, Floats, Ints, LANES, Machine, Mask, Packed, Pixels, Wide, vectorized};
 
 use super::sampler::Sampler;
 use crate::code::{Across, MAX_CHUNKS, Texel};
@@ -16,14 +16,6 @@ use crate::execute::frame::{Frame, Live};
 use crate::operand::Operand;
 
 const PREFETCHED_ROWS: usize = 8;
-
-/// A column or row for each lane, counted from the image's first.
-#[derive(Clone, Copy)]
-struct Place<S: Simd> {
-    index: Ints<S>,
-    /// Where there is a pixel at all.
-    exists: Mask<S>,
-}
 
 /// What the second pass has to do for a chunk.
 #[derive(Clone, Copy, PartialEq)]
@@ -145,21 +137,11 @@ impl<S: Machine> Sampler<'_, '_, S> {
         whole - self.image.layout.rect.start[axis]
     }
 
-    /// The vector form of [`Image::locate`]. Where there is no pixel, the index means nothing.
+    /// The vector form of [`Image::locate`].
     #[inline(always)]
-    fn locate(&self, axis: usize, coordinate: Floats<S>, step: i32) -> Place<S> {
-        let (l, len, index) = (self.l, self.image.layout.rect.len(axis) as i32, self.index(axis, coordinate) + step);
-        match self.image.edge {
-            Edge::Transparent => Place { index, exists: l.below(index, len as u32) },
-            Edge::Clamp => Place { index: index.max(0).min(len - 1), exists: l.eq(coordinate, coordinate) },
-            Edge::Repeat => {
-                let remainder = index - l.idiv(index, l.int(len)) * len;
-                Place {
-                    index: remainder + (remainder >> 31 & len),
-                    exists: l.lt(coordinate.abs(), l.float(HUGE_COORDINATE)),
-                }
-            }
-        }
+    fn locate(&self, axis: usize, coordinate: Floats<S>, step: i32) -> Located<Wide<S>> {
+        let last = self.l.int(self.image.layout.rect.len(axis) as i32 - 1);
+        self.image.edge.locate(self.l, coordinate, self.index(axis, coordinate) + step, last)
     }
 
     /// Stores the offsets of some pixels, with zero for the lanes that want none. Gives the lanes that do.
