@@ -1,7 +1,8 @@
 // What the studio's server and its page say to each other.
+// The public entries would bring Node's types into the page, so these come from the core.
 
-import type { Diagnostic, Edge, PixelType } from '../index.js';
-import type { Manifest } from '../internals.js';
+import type { Manifest } from '../core/manifest.js';
+import type { Diagnostic, Edge, PixelType } from '../core/types.js';
 
 /** A kernel that the page can open. */
 export interface Draft {
