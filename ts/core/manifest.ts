@@ -48,6 +48,6 @@ export interface Manifest {
     pixelType: PixelType;
     width: number;
     height: number;
-    y?: number | undefined;
+    y: number;
   }[];
 }

@@ -79,7 +79,7 @@ export function manifestOf(kernel: Kernel, isForGpu = false): Manifest {
     description: handle.describe(),
     warnings: kernel.warnings,
     modules,
-    imports: [...imports].map(([input, { data, width, height, y }]) => ({
+    imports: [...imports].map(([input, { data, width, height, y = 0 }]) => ({
       input,
       data: Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('base64'),
       pixelType: pixelTypeOf(data) ?? 'u8',
