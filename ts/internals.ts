@@ -6,7 +6,6 @@ export { DEFAULT_SIZE, frameWhole } from './core/framing.js';
 export { isColor, isPoint, menuOf, parseColor, type Size, timeParams } from './core/hints.js';
 export { ARRAYS, checkPixels, DEFAULT_PIXEL_LIMIT, newRaster, pixelTypeOf, type Rect, toImage } from './core/image.js';
 export { forEachLimited } from './core/limited.js';
-export type { Manifest } from './core/manifest.js';
 export { PersistentBuffers } from './kernel/buffers.js';
 export { bundled } from './kernel/bundled.js';
 export { chainOf, nameInChain } from './kernel/chain.js';
