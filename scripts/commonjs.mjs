@@ -1,6 +1,26 @@
 // `dist/cjs`: the library for loaders that cannot `require` an ES module, such as Jest's. Node itself uses the ES modules.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
 import { build } from 'esbuild';
+
+/** A file trace made on Node 20 finds the CommonJS entry alone, though that Node then loads the ES module. */
+function nameTwinsForTraces() {
+  const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+  for (const conditions of Object.values(exports)) {
+    if (!conditions['module-sync']) continue;
+    const entry = conditions.require.default;
+    const twin = posix.relative(posix.dirname(entry), conditions['module-sync'].default);
+    appendFileSync(
+      entry,
+      `// Never called. It names the ES module for file traces.
+function tracedTwin() {
+  const { join } = require("node:path");
+  return join(__dirname, ${JSON.stringify(twin)});
+}
+`,
+    );
+  }
+}
 
 export async function buildCommonJs() {
   const files = readdirSync('dist', { recursive: true }).filter(
@@ -26,4 +46,5 @@ export async function buildCommonJs() {
     logLevel: 'warning',
   });
   writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+  nameTwinsForTraces();
 }
