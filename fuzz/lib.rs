@@ -42,7 +42,7 @@ pub fn render(program: Program) {
     let request = Request {
         pipeline: Arc::new(Pipeline::new(program, Generation::Always)),
         parameters: interface.default_parameters(),
-        inputs: vec![Input { bytes, layout, pixel_size: [1.0; 2] }; interface.inputs.len()],
+        inputs: vec![Input { bytes, layout, pixel_size: [1.0; 2], atlases: None }; interface.inputs.len()],
         edge: Edge::Clamp,
         frame: Geometry { rect: frame, pixel_size: [1.0; 2] },
         span: frame,
